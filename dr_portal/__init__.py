@@ -1,0 +1,1 @@
+"""The DR Portal web application."""

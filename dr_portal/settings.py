@@ -1,0 +1,2 @@
+INSTALLED_APPS = ["dr_portal.cli"]
+USE_TZ = True

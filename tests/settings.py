@@ -1,0 +1,1 @@
+from dr_portal.settings import *  # noqa: F403
