@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from opendsm import drmeter
+from opendsm.drmeter.models import caltrack
 
 
 def fit_and_predict(train: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.Series, float]:
     """Predicted kWh, and the CPU seconds of `fit` and `predict` alone."""
-    baseline = drmeter.BaselineData(train.copy(), is_electricity_data=True)
-    reporting = drmeter.ReportingData(target.copy(), is_electricity_data=True)
+    baseline = caltrack.BaselineData(train.copy(), is_electricity_data=True)
+    reporting = caltrack.ReportingData(target.copy(), is_electricity_data=True)
     began = time.process_time()
-    predicted = drmeter.Model().fit(baseline).predict(reporting)["predicted"]
+    predicted = caltrack.Model().fit(baseline).predict(reporting)["predicted"]
     return predicted, time.process_time() - began
 
 
