@@ -1,0 +1,1 @@
+"""Evaluation of residential programs (Woo and Herter 2006)."""
