@@ -1,0 +1,111 @@
+"""How often the report finds what was planted in simulated buildings, and what was not.
+
+python -m benchmarks.report_findings [--buildings 200] [--seed 1000]
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.report.changes import Change, find_changes
+from analysis.report.comparison import compare_periods
+from analysis.report.daily import daily_shapes
+from analysis.report.facility import facility_report
+from analysis.report.history import day_types
+from analysis.report.opportunities import findings
+from analysis.timeline import lay_out
+from tests.simulated_building import Building, varied
+
+SUMMER_DAYS, TWO_SUMMERS_DAYS = 153, 519
+CLAIMS_OF_CHANGE = {"step", "drift", "compared"}
+
+
+@dataclass(frozen=True)
+class Plant:
+    label: str
+    parameter: str
+    field: str
+    size: float
+    lasting_days: int = 0
+
+    def from_day(self, start: int) -> dict[str, Callable[[Any], Any]]:
+        def level(day: Any) -> Any:
+            done = np.clip((day - start + 1) / (self.lasting_days + 1), 0, 1)
+            return (self.field != "later") + self.size * done
+
+        return {self.field: level}
+
+
+PLANTS = (
+    Plant("Closes 1.5 hours later", "high_load_hours", "later", 1.5),
+    Plant("Base load steps up 20%", "near_base_kw", "base", 0.2),
+    Plant("Daytime load steps down 30%", "near_peak_kw", "busy", -0.3),
+    Plant("Base load steps up 10%", "near_base_kw", "base", 0.1),
+    Plant("Daytime load creeps up 40% in 10 weeks", "near_peak_kw", "busy", 0.4, 70),
+)
+
+
+def changes_in(building: Building) -> tuple[Change, ...]:
+    timeline = lay_out(building.site())
+    return find_changes(timeline, daily_shapes(timeline), day_types(timeline))
+
+
+def planted(plant: Plant, seeds: range, days: int) -> str:
+    found = dated = 0
+    for seed in seeds:
+        start = int(np.random.default_rng(seed).integers(25, days - plant.lasting_days - 25))
+        building = varied(seed, days=days, **plant.from_day(start))
+        first, last = building.day(start), building.day(start + plant.lasting_days)
+        misses = [
+            max(abs(change.last_old_day - first), abs(change.first_new_day - last)).days
+            for change in changes_in(building)
+            if change.parameter == plant.parameter and change.size * plant.size > 0
+        ]
+        found += bool(misses)
+        dated += min(misses, default=99) <= 7
+    return f"found {found / len(seeds):4.0%}, dated within a week {dated / len(seeds):4.0%}"
+
+
+def steady(seeds: range, days: int) -> str:
+    changed = unusual = either = 0
+    for seed in seeds:
+        report = facility_report(varied(seed, days=days).site())
+        codes = {finding.code for season in report.seasons for finding in findings(report, season)}
+        changed += bool(codes & CLAIMS_OF_CHANGE)
+        unusual += bool(report.unusual)
+        either += bool(codes & CLAIMS_OF_CHANGE or report.unusual)
+    count = len(seeds)
+    return (
+        f"a change {changed / count:.1%}, an unusual day {unusual / count:.1%}, either {either / count:.1%}"
+    )
+
+
+def covered(seeds: range) -> str:
+    """The second summer is 2 °C warmer and nothing else changes, so the true figure is zero."""
+    hits = 0
+    for seed in seeds:
+        building = varied(seed, days=TWO_SUMMERS_DAYS, warmer_c=lambda day: 2 * (day > 300))
+        summers = [(building.day(first), building.day(first + SUMMER_DAYS - 1)) for first in (0, 366)]
+        other = compare_periods(building.site(), *summers).split.other_kwh
+        hits += other.low <= 0 <= other.high
+    return f"{hits / len(seeds):.0%}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--buildings", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1000)
+    options = parser.parse_args()
+    seeds = range(options.seed, options.seed + options.buildings)
+    for days in (SUMMER_DAYS, TWO_SUMMERS_DAYS):
+        print(f"{days} days. Steady buildings with {steady(seeds, days)}", flush=True)
+        for plant in PLANTS:
+            print(f"  {plant.label:40} {planted(plant, seeds, days)}", flush=True)
+    print(f"Compared periods whose 90% interval holds the truth: {covered(seeds)}")
+
+
+if __name__ == "__main__":
+    main()
