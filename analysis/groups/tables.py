@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, tzinfo
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def clock_hours(event: Event, zone: tzinfo) -> list[Event]:
     local = event.start.astimezone(zone)
     cuts = [start_s, *range(start_s + HOUR_S - local.minute * 60 - local.second, end_s, HOUR_S), end_s]
     times = [datetime.fromtimestamp(cut, UTC) for cut in cuts]
-    return [Event(start, end) for start, end in zip(times, times[1:], strict=False)]
+    return [Event(start, end) for start, end in pairwise(times)]
 
 
 def build_table(
