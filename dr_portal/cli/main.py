@@ -3,6 +3,11 @@
 import os
 import sys
 
+from django.conf import settings
+from django.core.management import execute_from_command_line
+
+from dr_portal import data_dir
+
 # These work on files alone, and leave no data folder behind.
 FILE_COMMANDS = {"inspect", "evaluate", "shapes", "backtest", "forecast", "impact", "help", "--help", "-h"}
 
@@ -12,11 +17,8 @@ def main() -> None:
     # The matrices here are small: extra threads only fight the other workers for the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    from django.conf import settings
-    from django.core.management import execute_from_command_line
-
-    from dr_portal import data_dir
-
+    if sys.argv[1:2] == ["demo"]:
+        os.environ.setdefault("DR_PORTAL_DATA_DIR", str(data_dir.default_data_dir() / "demo"))
     if sys.argv[1:] and sys.argv[1] not in FILE_COMMANDS:
         data_dir.create(settings.DATA_DIR)
     execute_from_command_line(sys.argv)
