@@ -1,0 +1,4 @@
+"""The adaptive baseline: usual pattern, weather and recent level, fitted together.
+
+docs/methods/adaptive.md states the model.
+"""
