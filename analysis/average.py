@@ -71,12 +71,22 @@ def _correlation(members: list[Measured]) -> Floats:
     days = np.array([one.window.first_day for one in members])
     richest = max(members, key=lambda one: len(one.errors.days))
     by_lag = _correlation_by_lag(richest.prediction.left_out.days, richest.errors.shed_kw)
-    matrix = by_lag[np.searchsorted(LAG_GROUPS, np.abs(days - days[:, None]))]
+    own = by_lag[np.searchsorted(LAG_GROUPS, np.abs(days - days[:, None]))]
+    loadings = np.sqrt([_shared_share(one) for one in members])
+    shared = np.outer(loadings, loadings)
+    matrix = shared + (1 - shared) * own
     for row, one in zip(matrix, members, strict=True):
         if one.prediction.correlation:
             row[:] = one.prediction.correlation(days)
     np.fill_diagonal(matrix, 1)
     return np.clip((matrix + matrix.T) / 2, 0, 1)
+
+
+def _shared_share(one: Measured) -> float:
+    """Error variance beyond the day-to-day scatter is bias, which events have in common."""
+    errors_kw, sd_kw = one.errors.shed_kw[np.isfinite(one.errors.shed_kw)], one.parameters.shed_kw.sd
+    scatter_share = min(float(errors_kw.var()) / sd_kw**2, 1) if sd_kw else 1
+    return 1 - (1 - SHARED_CORRELATION) * scatter_share
 
 
 def _correlation_by_lag(days: Ints, errors_kw: Floats) -> Floats:
@@ -90,7 +100,7 @@ def _correlation_by_lag(days: Ints, errors_kw: Floats) -> Floats:
         pairs = np.bincount(group, minlength=len(own))
         products = np.bincount(group, np.outer(standard, standard).ravel(), len(own))
         own[:-1] = np.clip(products / np.maximum(pairs, 1), 0, 1)[:-1]
-    return SHARED_CORRELATION + (1 - SHARED_CORRELATION) * np.maximum.accumulate(own[::-1])[::-1]
+    return np.maximum.accumulate(own[::-1])[::-1]
 
 
 def _mean_curves(members: list[Measured], frame: Measured, correlation: Floats) -> Curves:

@@ -155,7 +155,7 @@ def _measure_event(study: Study, event: Event, method: Method) -> tuple[Measured
     parameters, errors = measure(stack, event, prediction.spread, days, has_rebound)
     warnings = [*prediction.warnings, *event_checks.event_warnings(study, window, method, prediction)]
     if method.uses_event_day and (reference := _blind_reference(study, window, method, prediction)):
-        warnings += precooling_warning(study, window, reference, method.adjustment)
+        warnings += precooling_warning(study, window, reference, method)
     if parameters.shed_kw.sd is None:
         warnings.append(
             Notice("no_interval", "Too few earlier days show this method's error to give a range.")

@@ -101,8 +101,7 @@ def event_warnings(study: Study, window: Window, method: Method, prediction: Pre
         notices.append(Notice("partial_intervals", message))
     if followed_by_event(timeline, window):
         notices.append(Notice("no_rebound", "Another event follows within the hour, so no rebound is given."))
-    day = timeline.date(window.first_day)
-    if any(period.first_day <= day <= period.last_day for period in timeline.site.excluded):
+    if timeline.in_excluded_period(timeline.date(window.first_day)):
         message = "The event falls in an excluded period, so the baseline may not describe that day."
         notices.append(Notice("in_excluded_period", message))
     return notices

@@ -130,6 +130,8 @@ class ModelSummary:
     knots_c: tuple[float, ...] = ()
     cv_rmse: float | None = None
     occupied: OccupiedHours | None = None
+    # Days of the other type (weekends, for a weekday event) that inform the level and the weather effect.
+    supporting_days: tuple[date, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,10 @@ class Adjustment:
         if self.cap is not None and not 0 <= self.cap <= 1:
             raise InputError("The adjustment cap must be between 0 and 100%.")
 
+    @property
+    def minutes(self) -> tuple[int, int]:
+        return self.from_minutes, self.to_minutes
+
 
 @dataclass(frozen=True)
 class Pool:

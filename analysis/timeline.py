@@ -77,6 +77,9 @@ class Timeline:
         """The days from `first` to `last` that the timeline holds."""
         return np.arange(max(self.row(first), 0), min(self.row(last) + 1, self.days))
 
+    def in_excluded_period(self, date: dt.date) -> bool:
+        return any(period.first_day <= date <= period.last_day for period in self.site.excluded)
+
     def intervals(self, day: int, last_day: int | None = None) -> slice:
         """Where a day, or a run of days, lies in the per-interval arrays."""
         last_day = day if last_day is None else last_day

@@ -44,6 +44,10 @@ class Window:
         shift_s = max(end_s - clean_until_s, 0)
         return start_s - shift_s, end_s - shift_s
 
+    def lead_up(self, from_minutes: int, to_minutes: int) -> tuple[int, int]:
+        """The bounds of a stretch given in minutes before the anchor."""
+        return self.whole_intervals(self.anchor_s - 60 * from_minutes, self.anchor_s - 60 * to_minutes)
+
     @property
     def rebound_s(self) -> tuple[float, float]:
         return hour_after(self.starts_s, self.interval_s, self.end_s)

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from analysis.baselines.interface import Prediction, Study
+from analysis.baselines.interface import Method, Prediction, Study
 from analysis.baselines.spread import half_width
 from analysis.errors import NoResult, Notice
 from analysis.parameters import window_means
@@ -13,25 +13,16 @@ from analysis.results import AppliedAdjustment
 from analysis.series import Floats
 from analysis.settings import Adjustment
 from analysis.timeline import ratio
-from analysis.windows import LEAD_S, Window
+from analysis.windows import Window
 
 # Load in the lead-up is "unusually far above" when it is past the top of the 90% range by this factor.
 PRECOOLING_MARGIN = 1.25
 
 
-def adjustment_hours(window: Window, adjustment: Adjustment | None) -> tuple[int, int]:
-    """When the adjustment is measured; without one, the lead-up on which a same-day method may draw."""
-    if adjustment is None:
-        return window.whole_intervals(window.anchor_s - LEAD_S, window.anchor_s - LEAD_S // 2)
-    return window.whole_intervals(
-        window.anchor_s - 60 * adjustment.from_minutes, window.anchor_s - 60 * adjustment.to_minutes
-    )
-
-
 def adjust(study: Study, window: Window, prediction: Prediction, adjustment: Adjustment) -> Prediction:
     """The prediction moved to meet actual load in the adjustment hours. Left-out days move likewise."""
     timeline, left_out = study.timeline, prediction.left_out
-    start_s, end_s = adjustment_hours(window, adjustment)
+    start_s, end_s = window.lead_up(*adjustment.minutes)
     curves_kw = np.vstack([prediction.baseline_kw, left_out.baseline_kw])
     actual_kw, baseline_kw = window_means(
         np.vstack([timeline.load_kw[window.span], left_out.actual_kw]),
@@ -71,16 +62,17 @@ def adjust(study: Study, window: Window, prediction: Prediction, adjustment: Adj
 
 
 def precooling_warning(
-    study: Study, window: Window, reference: Prediction, adjustment: Adjustment | None
+    study: Study, window: Window, reference: Prediction, method: Method
 ) -> tuple[Notice, ...]:
     """Warns when load before the event is unusually far above a baseline that does not use the event day.
 
     An adjustment credits such load twice (Mathieu, Price, Kiliccote and Piette 2011, section 4.1).
     """
+    minutes = method.adjustment.minutes if method.adjustment else method.lead_up_minutes
     actual_kw, baseline_kw = window_means(
         np.vstack([study.timeline.load_kw[window.span], reference.left_out.actual_kw]),
         np.vstack([reference.baseline_kw, reference.left_out.baseline_kw]),
-        window.weights(*adjustment_hours(window, adjustment)),
+        window.weights(*window.lead_up(*minutes)),
         study.settings.thresholds.complete_share,
     )
     excess_kw = actual_kw - baseline_kw

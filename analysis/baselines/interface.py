@@ -107,7 +107,11 @@ class Study:
 
 @dataclass(frozen=True)
 class Method:
-    """An entry in the registry. `predict` raises NoResult when the data cannot support a baseline."""
+    """An entry in the registry. `predict` raises NoResult when the data cannot support a baseline.
+
+    A method that uses event-day load is checked for pre-cooling in the hours of its adjustment, or else
+    between the two `lead_up_minutes` before the event.
+    """
 
     name: str
     label: str
@@ -118,3 +122,4 @@ class Method:
     looks_back_only: bool = False
     adjustment: Adjustment | None = None
     rule: MatchingRule | None = None
+    lead_up_minutes: tuple[int, int] = (240, 120)

@@ -5,7 +5,6 @@ from datetime import timedelta
 
 import numpy as np
 
-from analysis.baselines.adjustment import adjustment_hours
 from analysis.baselines.interface import DayBaseline, LeftOut, Prediction, Spread, Study
 from analysis.baselines.selection import DayFacts, Selection, select_days
 from analysis.baselines.spread import trend_spread, weighted_spread
@@ -116,9 +115,7 @@ class _Matcher:
         adjustment = self.study.settings.adjustment or self.rule.adjustment
         adjustment_kw = np.full(timeline.days, np.nan)
         if adjustment:
-            adjustment_kw = self._mean_in(
-                self.window.weights(*adjustment_hours(self.window, adjustment)), day
-            )
+            adjustment_kw = self._mean_in(self.window.weights(*self.window.lead_up(*adjustment.minutes)), day)
         considered = (
             ConsideredDay(
                 day=timeline.dates[row],

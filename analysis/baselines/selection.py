@@ -112,7 +112,7 @@ def _event_days(facts: DayFacts, looked_at: dict[int, str]) -> list[int]:
         for row in looked_at
         if timeline.event_day[row]
         and not looked_at[row].startswith("Holiday")
-        and not any(one.first_day <= timeline.dates[row] <= one.last_day for one in timeline.site.excluded)
+        and not timeline.in_excluded_period(timeline.dates[row])
         and not math.isnan(facts.event_hours_kw[row])
     )
     return sorted(rows, key=facts.event_hours_kw.__getitem__, reverse=True)

@@ -42,7 +42,7 @@ def weighted_spread(weights: Floats, scale: float = 1) -> Spread:
     return spread
 
 
-def trend_spread(driver: Floats, on_the_day: float) -> Spread:
+def trend_spread(driver: Floats, on_the_day: float, scale: float = 1) -> Spread:
     """The root mean square error to expect where errors follow a line in `driver`.
 
     It joins the scatter about the line, the line's own uncertainty and the bias that it predicts for the day.
@@ -59,6 +59,6 @@ def trend_spread(driver: Floats, on_the_day: float) -> Spread:
         slope = ratio(np.nansum(x * y, axis=0), x_squares)
         scatter = np.nansum((y - slope * x) ** 2, axis=0) / dof
         leverage = 1 / (dof + 2) + ratio(reach**2, x_squares)
-        return np.sqrt(scatter * (1 + leverage) + (y_mean + slope * reach) ** 2), dof
+        return scale * np.sqrt(scatter * (1 + leverage) + (y_mean + slope * reach) ** 2), dof
 
     return spread
