@@ -39,7 +39,8 @@ def run_next(*, at_once: bool = False, lowest: Priority = Priority.BACKGROUND) -
         if settings.JOBS_RAISE:
             raise
         logger.exception("Job %d (%r) failed on attempt %d", job.pk, job.title, job.attempts)
-        connection.close_if_unusable_or_obsolete()
+        if connection.connection and not connection.is_usable():
+            connection.close()
         try_again(job, f"An unexpected error stopped it ({type(error).__name__}: {error})"[:1000])
     else:
         _finish(job, State.DONE)

@@ -1,7 +1,7 @@
 """Results as sentences and labelled figures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from analysis.baselines.registry import METHODS
@@ -63,17 +63,24 @@ def ramp_range(minutes: float, interval_s: int) -> str:
 def parameter_rows(parameters: Parameters, interval_s: int) -> list[Row]:
     scopes: list[tuple[str, Parameters | PeriodParameters]] = [("", parameters)]
     scopes += [(period.name, period) for period in parameters.periods]
-    ramp = partial(ramp_range, interval_s=interval_s)
     return [
         *(_row("Shed", scope, "kW", of.shed_kw) for scope, of in scopes),
         *(_row("Intrashed variability", scope, "kW", of.intrashed_sd_kw) for scope, of in scopes),
-        *(_row("Ramp time", scope, "min", of.ramp_minutes, ramp) for scope, of in scopes),
+        *(_ramp_row(scope, of.ramp_minutes, interval_s) for scope, of in scopes),
         _row("Rebound", "", "kW", parameters.rebound_kw, text.signed),
         _row("Daily peak", "against baseline", "kW", parameters.daily_peak_kw, text.signed),
         _row("Daily peak", "share of baseline", "%", parameters.daily_peak_pct),
         _row("Daily energy", "against baseline", "kWh", parameters.daily_energy_kwh, text.signed),
         _row("Daily energy", "share of baseline", "%", parameters.daily_energy_pct),
     ]
+
+
+def _ramp_row(scope: str, minutes: Estimate | None, interval_s: int) -> Row:
+    row = _row("Ramp time", scope, "min", minutes, partial(ramp_range, interval_s=interval_s))
+    if minutes is None or minutes.low is None:
+        return row
+    earliest = max(0, minutes.low - interval_s / 60)
+    return replace(row, likely=f"{text.number(earliest, 0)} to {text.number(minutes.high, 0)}")
 
 
 def _row(

@@ -27,7 +27,12 @@ PALETTE = [ACTUAL, BASELINE, SHED, "#CC79A7", "#E69F00", "#56B4E9", INK, MUTED]
 
 MOST_POINTS = 2400
 
-_AXIS = {"gridcolor": "#E9EDF1", "zerolinecolor": "#9AA5B1", "automargin": True, "title": {"standoff": 8}}
+_AXIS = {
+    "gridcolor": "#E9EDF1",
+    "zerolinecolor": "#9AA5B1",
+    "automargin": True,
+    "title": {"standoff": 8, "font": {"size": 13}},
+}
 _TEMPLATE = {
     "layout": {
         "font": {

@@ -104,10 +104,9 @@ def slot(context: template.RequestContext, name: str) -> str:
 def _shown(cell: Any) -> str:
     if isinstance(cell, Link):
         return format_html('<a href="{}">{}</a>', cell.url, cell.text)
-    if isinstance(cell, datetime):
-        return f"{text.day(cell)}, {cell:%H:%M}"
     if isinstance(cell, date):
-        return text.day(cell)
+        clock = f", {cell:%H:%M}" if isinstance(cell, datetime) else ""
+        return format_html('<span class="nowrap">{}{}</span>', text.day(cell), clock)
     if isinstance(cell, Decimal):
         return text.number(cell, 2)
     return text.number(cell) if cell is None or is_number(cell) else cell
