@@ -13,8 +13,11 @@ from analysis.timeline import Timeline
 
 # A usual daily minimum under this share of mean load is "near zero", and says nothing about outages.
 NEAR_ZERO_SHARE = 0.05
-# Dips on more than this share of days are how the facility runs (solar, say), not outages.
+# Dips on more than this share of days are how the facility runs, not outages.
 ROUTINE_DIP_SHARE = 0.25
+# Solar shows as a midday minimum under this share of the night's, on more than SUNNY_SHARE of days.
+SOLAR_DIP = 0.8
+SUNNY_SHARE = 0.15
 # A coarse meter repeats itself every night, so a stuck run must be this many times the usual longest.
 STUCK_RUN_RATIO = 3
 
@@ -152,7 +155,16 @@ def _outages(load_kw: Floats, thresholds: Thresholds) -> Bools:
     dips = lowest_kw < thresholds.outage_share * usual_kw
     near_zero = usual_kw <= NEAR_ZERO_SHARE * np.nanmean(np.abs(load_kw))
     routine = (dips & (lowest_kw != 0)).mean() > ROUTINE_DIP_SHARE
-    return dips & ~(near_zero | routine)
+    return dips & ~(near_zero | routine | _has_solar(load_kw))
+
+
+def _has_solar(load_kw: Floats) -> np.bool_:
+    hour = np.arange(load_kw.shape[1]) * 24 / load_kw.shape[1]
+    midday = (hour >= 9) & (hour < 16)
+    day_kw, night_kw = (
+        np.fmin.reduce(load_kw[:, part], axis=1, initial=np.inf) for part in (midday, ~midday)
+    )
+    return (day_kw < SOLAR_DIP * night_kw).mean() > SUNNY_SHARE
 
 
 def _stuck(load_kw: Floats, thresholds: Thresholds) -> Bools:

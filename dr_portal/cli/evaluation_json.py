@@ -34,6 +34,7 @@ def facility_json(evaluation: FacilityEvaluation) -> Json:
 def _model(model: ModelSummary) -> Json:
     return {
         "training_days": model.training_days,
+        "supporting_days": model.supporting_days,
         "excluded_days": [
             {"date": one.day, "code": one.code, "reason": one.reason} for one in model.excluded_days
         ],
