@@ -1,0 +1,1 @@
+"""Forecasts for programs that control air conditioners."""
