@@ -1,0 +1,1 @@
+"""Which baseline suits a facility, or a program's aggregate."""
