@@ -58,9 +58,7 @@ def speed() -> None:
     peer_s = CUSTOMERS * statsmodels_seconds(trials[0])
     print(f"{CUSTOMERS:,} customers by {DAYS} days, hourly, every one with gaps")
     print(f"  regressions and both validations: {ours_s:.1f} s of CPU, peak memory {peak_mb:.0f} MB")
-    print(
-        f"  statsmodels, scaled up from its fastest customer: {peer_s:.0f} s ({peer_s / ours_s:.0f} times ours)"
-    )
+    print(f"  statsmodels, from its fastest customer: {peer_s:.0f} s ({peer_s / ours_s:.0f} times ours)")
 
 
 def london_events() -> None:
@@ -85,9 +83,7 @@ def coverage() -> None:
     for (method, use_controls), own in rows.items():
         bias, se, mean_covered, events_covered = np.mean(own, axis=0)
         rmse = np.sqrt(np.mean(np.array(own)[:, 0] ** 2))
-        print(
-            f"{method}, {use_controls}: {bias:.4f} {rmse:.4f} {se:.4f}; {mean_covered:.1%} {events_covered:.1%}"
-        )
+        print(method, use_controls, f"{bias:.4f} {rmse:.4f} {se:.4f} {mean_covered:.1%} {events_covered:.1%}")
 
 
 PARTS = {"speed": speed, "london": london_events, "coverage": coverage}

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from analysis.groups.lists import read_groups
+from analysis.groups.planting import plant
 from analysis.groups.trial import build_trial
 from analysis.readers import ReadOptions, read_file, read_table
 from analysis.site import Site
@@ -29,9 +30,9 @@ def london(price):
 
 def planted_trial(rng, reduction_kw, events):
     """A random half of the flat-tariff homes sheds this much in a random choice of the high price events."""
-    flat = [site for site, dynamic in zip(*london("high"), strict=True) if not dynamic]
-    chosen = tuple(flat[0].events[index] for index in rng.choice(len(flat[0].events), events, replace=False))
-    treated = rng.permutation(len(flat)) < len(flat) / 2
-    trial = build_trial([replace(site, events=chosen) for site in flat], treated)
-    trial.panel.load_kw[treated] -= reduction_kw * trial.panel.in_event
-    return trial
+    sites, dynamic = london("high")
+    chosen = tuple(
+        sites[0].events[index] for index in rng.choice(len(sites[0].events), events, replace=False)
+    )
+    trial = build_trial([replace(site, events=chosen) for site in sites], dynamic)
+    return plant(trial, reduction_kw, seed=int(rng.integers(10**6)))

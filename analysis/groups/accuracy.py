@@ -56,7 +56,8 @@ class AccuracySettings:
     """Shares are fractions of one.
 
     `shed_share` is of air-conditioning load. `controllable_share` of a home's load stands in for that where
-    no air conditioner is metered, and `feeder_share` of the homes are curtailed where no feeder is.
+    no air conditioner is metered, and where no feeder is, the sum of the homes stands in for one on which
+    `feeder_share` of them are curtailed.
     """
 
     sizes: tuple[int, ...] = (100, 500, 1000, 2000)
@@ -123,10 +124,10 @@ def study_accuracy(
             noise.append(_noise(bench, number, source, errors_kw))
     scores += _table_scores(bench, settings, rng)
     if feeder is None and "homes" in bench.metered_kw:
-        message = f"No feeder is metered: it is the sum of the homes, {settings.feeder_share:.0%} of them curtailed."
+        message = f"The feeder is the sum of the homes, with {settings.feeder_share:.0%} of the reduction."
         notices.append(Notice("simulated_feeder", message))
     if max(settings.sizes) > count:
-        message = f"Samples larger than the {count} homes draw them more than once, as if there were more like them."
+        message = f"Samples of more than these {count} homes repeat them, as if more like them existed."
         notices.append(Notice("resampled", message))
     known_noise = tuple(one for one in noise if one.reduction_kw > 0 and np.isfinite(one.home_sd_kw))
     if not known_noise:
@@ -254,7 +255,7 @@ def _control_group_scores(
 def _table_scores(
     bench: _Bench, settings: AccuracySettings, rng: np.random.Generator
 ) -> Iterator[Score | None]:
-    """A sample's controllable load by region, hour and temperature bin, times the share expected to be shed."""
+    """A sample's controllable load by region, hour and temperature bin, times the expected share shed."""
     proxies, load_kw = bench.proxies, bench.controllable_kw
     table_kw = proxies.expected_share * (_errors(bench, load_kw, "weather-bins") + proxies.means(load_kw))
     for size in settings.sizes:

@@ -19,7 +19,7 @@ AFTERNOON_HOURS = (14, 20)
 
 @dataclass(frozen=True)
 class BalanceRow:
-    """One trait's mean in each group, in kW or as a share, and the chance of such a gap between random groups."""
+    """A trait's mean in each group (kW or a share), and the chance of such a gap between random groups."""
 
     trait: str
     is_share: bool
@@ -63,12 +63,11 @@ def assign(blocks: Mapping[str, str], shares: Mapping[str, float], seed: int) ->
     return assigned
 
 
-def rotate(groups: Sequence[str], events: int, seed: int) -> list[str]:
-    """The group held back in each event. Every group has a turn before any has another."""
-    if len(set(groups)) < 2:
-        raise InputError("Rotation needs at least 2 groups. Assign the homes to groups first.")
-    order = sorted(set(groups), key=lambda group: hashlib.sha256(f"{seed}:turn:{group}".encode()).digest())
-    return [order[event % len(order)] for event in range(events)]
+def rotate(groups: Sequence[str], events: int, last_held: str = "") -> list[str]:
+    """The group held back in each of the next events: in turn, from the one after `last_held`."""
+    order = sorted(groups)
+    first = order.index(last_held) + 1 if last_held in order else 0
+    return [order[(first + event) % len(order)] for event in range(events)]
 
 
 def check_balance(panel: Panel, groups: Sequence[str], traits: Mapping[str, Sequence[str]]) -> Balance:

@@ -6,7 +6,7 @@ read), shocks that a day brings to a whole group, and weather that the reference
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -89,7 +89,7 @@ class Measurement:
         variance = parts @ parts + shock_variance + max(bias, 0)
         # Satterthwaite's degrees of freedom, with each home's part as one observation.
         doubt = np.sum(parts**4) / 3 + shock_variance**2 / min(one.shock_days for one in sheds)
-        degrees = min(variance**2 / doubt if doubt else np.inf, np.count_nonzero(parts) - 1)
+        degrees = min(variance**2 / doubt if doubt else np.inf, int(np.count_nonzero(parts)) - 1)
         return estimate(self.reduction_kw[events].mean(), variance, degrees)
 
     def event(self, index: int) -> EventImpact:
@@ -109,11 +109,8 @@ class Measurement:
             control_homes=int(control.sum()),
         )
 
-    def impact(self, among: Callable[[int], bool] = lambda index: True) -> Impact:
-        """The result for the events whose positions pass a test."""
-        chosen = [index for index in range(len(self.sheds)) if among(index)]
-        events = tuple(self.event(index) for index in chosen)
-        measured = np.intersect1d(self.measured, chosen)
+    def impact(self) -> Impact:
+        events, measured = tuple(map(self.event, range(len(self.sheds)))), self.measured
         if not len(measured):
             raise NoResult("no_events", "No event could be measured.", events[0].reason)
         reduction_kw = self.mean(measured)
@@ -138,9 +135,7 @@ class Measurement:
             notices.append(Notice("no_controls", message, {"events": alone}))
         if METHODS[self.method].uses_other_days:
             if beyond := sum(one.beyond_weather for one in sheds):
-                message = (
-                    f"{beyond} of {len(measured)} events were hotter or colder than any day without one."
-                )
+                message = f"{beyond} of {len(measured)} events were hotter or colder than any normal day."
                 notices.append(Notice("extrapolation", message, {"events": beyond}))
             return notices
         return notices + self._imbalance(measured, sheds)
@@ -154,16 +149,18 @@ class Measurement:
         ):
             return []
         message = (
-            f"On days without an event the called homes use {abs(gap):.3f} kW {'more' if gap > 0 else 'less'} "
+            f"On normal days the called homes use {abs(gap):.3f} kW {'more' if gap > 0 else 'less'} "
             "than the control homes in the same hours. A comparison of means counts that gap as impact; "
             "difference in differences removes it."
         )
         return [Notice("unbalanced", message, {"gap_kw": gap})]
 
 
-def group_impact(trial: Trial, method: str, *, use_controls: bool = True) -> Impact:
+def group_impact(
+    trial: Trial, method: str, *, use_controls: bool = True, progress: Progress = no_progress
+) -> Impact:
     """The reduction per called home by one of `METHODS`."""
-    return measure(trial, method, use_controls=use_controls).impact()
+    return measure(trial, method, use_controls=use_controls, progress=progress).impact()
 
 
 def measure(

@@ -1,7 +1,7 @@
 """Many homes on one time grid, with their weather and calendar."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta, tzinfo
 from functools import cached_property
@@ -11,7 +11,8 @@ import pandas as pd
 
 from analysis.calendars import holidays_between
 from analysis.errors import InputError, Notice
-from analysis.series import Bools, Floats, Ints, LoadSeries
+from analysis.events import Event
+from analysis.series import Bools, Floats, Ints, LoadSeries, TemperatureSeries
 from analysis.site import Site
 from analysis.temperature import temperature_at
 from analysis.zones import clock_seconds, day_start_s
@@ -31,7 +32,7 @@ SPIKE_FLOOR_KW = 50.0
 class Panel:
     """`load_kw` is homes by intervals and `temp_c` stations by intervals, over whole local days.
 
-    `station` gives each home's row of `temp_c`. Days are numbered from `first_day`.
+    `station` gives each home's row of `temp_c`. `max_temp_c` is stations by days.
     """
 
     names: tuple[str, ...]
@@ -40,23 +41,24 @@ class Panel:
     load_kw: Floats
     station: Ints
     temp_c: Floats
+    max_temp_c: Floats
+    dates: tuple[date, ...]
     zone: tzinfo
     holidays: str
     in_event: Bools
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def starts_s(self) -> Ints:
+        return self.start_s + self.interval_s * np.arange(len(self.in_event))
+
     @cached_property
     def clock_s(self) -> Ints:
-        return clock_seconds(self.start_s + self.interval_s * np.arange(len(self.in_event)), self.zone)
+        return clock_seconds(self.starts_s, self.zone)
 
     @cached_property
     def day_of(self) -> Ints:
         return np.maximum.accumulate(self.clock_s // DAY_S - self.clock_s[0] // DAY_S)
-
-    @cached_property
-    def dates(self) -> tuple[date, ...]:
-        first = date(1970, 1, 1) + timedelta(days=int(self.clock_s[0] // DAY_S))
-        return tuple(first + timedelta(days=day) for day in range(self.day_of[-1] + 1))
 
     @cached_property
     def weekday(self) -> Ints:
@@ -77,12 +79,6 @@ class Panel:
         return np.asarray(padded[:-2] | padded[2:])
 
     @cached_property
-    def max_temp_c(self) -> Floats:
-        """Stations by days; NaN where half of the day's temperatures are missing."""
-        days = pd.DataFrame(self.temp_c.T).groupby(self.day_of)
-        return np.asarray(days.max().where(days.count() * self.interval_s > DAY_S / 2)).T
-
-    @cached_property
     def recent_temp_c(self) -> Floats:
         """Temperature smoothed over the last days, for the heat or cold that a building has stored."""
         return np.asarray(
@@ -98,13 +94,18 @@ class Panel:
         stations, station = np.unique(self.station[homes], return_inverse=True)
         names = tuple(name for name, kept in zip(self.names, homes, strict=True) if kept)
         return replace(
-            self, names=names, load_kw=self.load_kw[homes], station=station, temp_c=self.temp_c[stations]
+            self,
+            names=names,
+            load_kw=self.load_kw[homes],
+            station=station,
+            temp_c=self.temp_c[stations],
+            max_temp_c=self.max_temp_c[stations],
         )
 
 
 def build_panel(sites: Sequence[Site]) -> Panel:
     """The sites on the clock and calendar of the first. No site's event day is a normal day for any."""
-    start_s, end_s, interval_s = _grid(sites)
+    start_s, end_s, interval_s, dates = _grid(sites)
     starts_s = np.arange(start_s, end_s, interval_s)
     load_kw = np.full((len(sites), len(starts_s)), np.nan)
     for row, site in zip(load_kw, sites, strict=True):
@@ -113,9 +114,6 @@ def build_panel(sites: Sequence[Site]) -> Panel:
         for period in site.excluded:
             days = period.first_day, period.last_day + timedelta(days=1)
             row[slice(*np.searchsorted(starts_s, [day_start_s(day, site.zone) for day in days]))] = np.nan
-    in_event = np.zeros(len(starts_s), dtype=bool)
-    for event in {event for site in sites for event in site.events}:
-        in_event |= (starts_s + interval_s > event.start.timestamp()) & (starts_s < event.end.timestamp())
     stations = list(dict.fromkeys((site.temperature, site.backup_temperature) for site in sites))
     return Panel(
         names=tuple(site.load.name for site in sites),
@@ -124,15 +122,34 @@ def build_panel(sites: Sequence[Site]) -> Panel:
         load_kw=load_kw,
         station=np.array([stations.index((site.temperature, site.backup_temperature)) for site in sites]),
         temp_c=np.array([temperature_at(starts_s + interval_s // 2, *pair) for pair in stations]),
+        max_temp_c=np.array([daily_max_c(dates, sites[0].zone, *pair) for pair in stations]),
+        dates=dates,
         zone=sites[0].zone,
         holidays=sites[0].holidays,
-        in_event=in_event,
+        in_event=touched(starts_s, interval_s, {event for site in sites for event in site.events}),
         notices=_blank_spikes(load_kw),
     )
 
 
-def _grid(sites: Sequence[Site]) -> tuple[int, int, int]:
-    """Start, end and interval that hold every reading in whole local days."""
+def touched(starts_s: Ints, interval_s: int, events: Iterable[Event]) -> Bools:
+    """The intervals that hold any part of an event."""
+    found = np.zeros(len(starts_s), dtype=bool)
+    for event in events:
+        found |= (starts_s + interval_s > event.start.timestamp()) & (starts_s < event.end.timestamp())
+    return found
+
+
+def daily_max_c(
+    days: Sequence[date], zone: tzinfo, station: TemperatureSeries | None, backup: TemperatureSeries | None
+) -> Floats:
+    """Each local day's highest temperature at the half hours; NaN where half of them are missing."""
+    times_s = np.array([day_start_s(day, zone) for day in days])[:, None] + np.arange(0, DAY_S, HOUR_S // 2)
+    temp_c = temperature_at(times_s.ravel(), station, backup).reshape(times_s.shape)
+    return np.where(np.isfinite(temp_c).mean(axis=1) > 0.5, np.fmax.reduce(temp_c, axis=1), np.nan)
+
+
+def _grid(sites: Sequence[Site]) -> tuple[int, int, int, tuple[date, ...]]:
+    """Start, end and interval that hold every reading in whole local days, and those days."""
     loads: list[LoadSeries] = [site.load for site in sites if len(site.load.load_kw)]
     if not loads:
         raise InputError("None of the homes has readings in this period. Add their meter data first.")
@@ -155,7 +172,8 @@ def _grid(sites: Sequence[Site]) -> tuple[int, int, int]:
         )
     # Hourly UTC readings do not start at midnight in a zone such as India's.
     offset_s = (max(loads, key=lambda load: load.interval_s).start_s - start_s) % interval_s
-    return start_s + (offset_s if interval_s > FINEST_INTERVAL_S else 0), end_s, interval_s
+    dates = tuple(first + timedelta(days=day) for day in range((last - first).days + 1))
+    return start_s + (offset_s if interval_s > FINEST_INTERVAL_S else 0), end_s, interval_s, dates
 
 
 def _blank_spikes(load_kw: Floats) -> tuple[Notice, ...]:

@@ -24,7 +24,7 @@ SHARE_NOISE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Proxies:
-    """`positions` is events by intervals. `share` is what each event sheds, `expected_share` less its noise."""
+    """`positions` is events by intervals. Each event sheds `share`: `expected_share` with noise."""
 
     events: tuple[Event, ...]
     days: Ints

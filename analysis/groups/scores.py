@@ -37,7 +37,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Noise:
-    """A home's standard deviation in one event under a control-group approach, and the true mean reduction."""
+    """A home's standard deviation in one event under a control-group approach, and the true reduction."""
 
     approach: int
     source: Source

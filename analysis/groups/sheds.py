@@ -89,7 +89,7 @@ def window_sheds(
     panel = trial.panel
     lead_in = intervals(panel, window)[:, :1] + _lead_in(panel)
     # Load in another event says nothing about the level of the day.
-    adjusted = method.adjusts & ~panel.in_event.take(lead_in, mode="clip").any(axis=1)
+    adjusted = method.adjusts & ~panel.in_event.take(lead_in, mode="clip").max(axis=1)
     sheds = {}
     for adjust in {bool(adjusted[day]) for day in days.values()}:
         predictions = predict_window(panel, method, window, adjust)

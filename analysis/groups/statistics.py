@@ -20,6 +20,10 @@ class Estimate:
     low: float
     high: float
 
+    def times(self, factor: float) -> "Estimate":
+        """The figure multiplied by a number that is zero or more."""
+        return Estimate(*(float(factor * part) for part in (self.value, self.se, self.low, self.high)))
+
 
 def estimate(value: float, variance: float, degrees: float) -> Estimate:
     se = float(np.sqrt(variance))

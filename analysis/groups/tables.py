@@ -55,7 +55,7 @@ class ImpactTable:
         return {(cell.region, cell.hour, cell.from_f): cell.reduction_kw for cell in self.cells}
 
     def look_up(self, region: str, event: Event, zone: tzinfo, max_temp_c: dict[date, float]) -> Estimate:
-        """kW per device over an event: its hours' cells, weighted by time. Their errors are taken as shared."""
+        """kW per device over an event: its hours' cells, weighted by time, with their errors as shared."""
         figures, seconds = [], []
         for part in clock_hours(event, zone):
             local = part.start.astimezone(zone)
@@ -67,8 +67,8 @@ class ImpactTable:
             if (cell := self._index.get((region or ONE_REGION, local.hour, from_f))) is None:
                 raise NoResult(
                     "thin_cell",
-                    f"The table has too little data for {region or 'these homes'} at {local:%H}:00 on a day of "
-                    f"{from_f} to {from_f + BIN_F} °F.",
+                    f"The table has too little data for {region or 'these homes'} at {local:%H}:00 "
+                    f"on a day of {from_f} to {from_f + BIN_F} °F.",
                     "Settle on the measured reduction, or build the table from more events.",
                 )
             figures.append([cell.value, cell.se, cell.low, cell.high])
@@ -104,7 +104,7 @@ def build_table(
         control=trial.control[:, source],
     )
     labels = np.array([region or ONE_REGION for region in regions])
-    names = sorted(set(labels[trial.called.any(axis=1)].tolist()))
+    names = sorted(set(labels[trial.ever_called].tolist()))
     cells, notices = [], list(trial.notices)
     for done, region in enumerate(names):
         progress(done / len(names))
@@ -141,5 +141,4 @@ def _cells(region: str, found: Measurement, devices: Floats, limits: TableLimits
 
 def _per_device(found: Measurement, hours: Ints, devices: Floats) -> Estimate:
     called = found.trial.called[:, hours].sum(axis=1)
-    per_home, count = found.mean(hours), float(np.average(devices, weights=called))
-    return Estimate(per_home.value / count, per_home.se / count, per_home.low / count, per_home.high / count)
+    return found.mean(hours).times(1 / np.average(devices, weights=called))

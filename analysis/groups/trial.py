@@ -29,11 +29,20 @@ class Trial:
     control: Bools
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def ever_called(self) -> Bools:
+        return np.asarray(self.called.any(axis=1))
+
     def among(self, homes: Bools) -> "Trial":
         """The trial in which only these homes count."""
         return replace(
             self, panel=self.panel.among(homes), called=self.called[homes], control=self.control[homes]
         )
+
+    def during(self, events: Bools) -> "Trial":
+        """The trial of some events. The days of the others are still not normal days."""
+        kept = tuple(event for event, chosen in zip(self.events, events, strict=True) if chosen)
+        return replace(self, events=kept, called=self.called[:, events], control=self.control[:, events])
 
 
 def build_trial(sites: Sequence[Site], treated: Sequence[bool]) -> Trial:

@@ -91,7 +91,7 @@ def window_days(panel: Panel, positions: Ints) -> list[WindowDays]:
             recent_temp_c=recent_c[station],
             max_temp_c=max_c[middle],
             normal=quiet & np.isfinite(temp_c[station] + max_c[middle]),
-            next_to_event=panel.next_to_event[day_of].any(axis=1),
+            next_to_event=panel.next_to_event[day_of].max(axis=1),
         )
         for station, max_c in enumerate(panel.max_temp_c)
     ]

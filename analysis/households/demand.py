@@ -128,7 +128,7 @@ def _varying(price: Floats) -> Bools:
     if not varies.any():
         raise NoResult(
             "no_price_variation",
-            f"No period's price moves {MIN_PRICE_CHANGE:.0%} from its usual level on {MIN_CHANGED_DAYS} days, "
+            f"No period's price moves {MIN_PRICE_CHANGE:.0%} from the usual on {MIN_CHANGED_DAYS} days, "
             "so the response to price cannot be estimated.",
             "Use prices that change from day to day, or measure the events with a group method.",
         )

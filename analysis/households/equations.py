@@ -52,7 +52,7 @@ def solve(load_kw: Floats, equations: Iterable[Equation], strata: Strata, refere
         own = equation.customers
         design = np.nan_to_num(equation.design)
         fits = fit_customers(design, load_kw[own], equation.rows)
-        known, figures = np.isfinite(equation.figures).all(axis=1), np.nan_to_num(equation.figures)
+        known, figures = np.isfinite(equation.figures.sum(axis=1)), np.nan_to_num(equation.figures)
         found.append((own, np.where(known, fits.values(figures), np.nan)))
         exposure = exposure + weight[own].sum() * fits.day_weights(figures * known[:, None])
         total = total + weight[own].sum() * known[:, None]
@@ -85,7 +85,7 @@ class Averager:
         if not np.isfinite(mean):
             return None
         degrees = min(self.degrees, customers - 1)
-        return estimate(mean, variance + shock @ self.correlation @ shock, degrees)
+        return estimate(mean, variance + float(shock @ self.correlation @ shock), degrees)
 
 
 def averager(strata: Strata, solutions: Sequence[Solution], reference_days: Ints) -> Averager:

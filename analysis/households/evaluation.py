@@ -76,13 +76,13 @@ def evaluate_program(
     progress: Progress = no_progress,
 ) -> ProgramEvaluation:
     """`strata` labels every home of the trial. Homes that are never called net out what all homes share."""
-    called = trial.called.any(axis=1)
+    called = trial.ever_called
     if called.sum() < 2:
         raise NoResult(
             "too_few_homes", "Fewer than 2 homes were called.", "Enrol homes and add their events."
         )
-    labels = [strata[home] if strata else "" for home in np.flatnonzero(called)]
-    control = usable_controls(trial.panel, trial.control.any(axis=1) & ~called & use_controls, called)
+    labels = [strata[home] if strata else "" for home in np.flatnonzero(called).tolist()]
+    control = usable_controls(trial.panel, ~called & trial.control.max(axis=1) & use_controls, called)
     sample = lay_out_sample(trial, stratify(labels, population), control)
     hot_day = hot_day or usual_hot_day(trial)
     solutions, event_hours, baselines_kw, fitted = [], [], [], []
@@ -176,7 +176,7 @@ def _notices(result: ProgramEvaluation, sample: Sample) -> list[Notice]:
     candidates = {
         "few_events": (
             most_events < FEW_DAYS,
-            f"No home had {FEW_DAYS} events, so each event's load is predicted from normal days and subtracted.",
+            f"No home had {FEW_DAYS} events, so their load is predicted from normal days and subtracted.",
         ),
         "no_consecutive_term": (
             result.consecutive_kw is None,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.errors import InputError
+from analysis.errors import InputError, NoResult
 from analysis.groups.panel import HOUR_S
 from analysis.groups.statistics import mean_present
 from analysis.groups.trial import Trial
@@ -35,6 +35,10 @@ class HotDay:
 
 def usual_hot_day(trial: Trial) -> HotDay:
     """The hottest day on record, with the commonest hours of an event."""
+    if np.isnan(trial.panel.max_temp_c).all():
+        raise NoResult(
+            "no_weather", "The homes have no weather.", "Give them a weather station with observations."
+        )
     starts = [event.start.astimezone(trial.panel.zone).hour for event in trial.events]
     hours = [round((event.end.timestamp() - event.start.timestamp()) / HOUR_S) for event in trial.events]
     spans = list(zip(starts, hours, strict=True))

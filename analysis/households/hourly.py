@@ -116,8 +116,8 @@ def lay_out_sample(trial: Trial, strata: Strata, control: Bools) -> Sample:
     other_event = panel.in_event.copy()
     for first, end in spans:
         other_event[first:end] = False
-    first_days, last_days = panel.day_of.take(spans - [0, 1], mode="clip").T
-    homes = np.flatnonzero(trial.called.any(axis=1))
+    first_days, last_days = panel.day_of.take(spans - np.array([0, 1]), mode="clip").T
+    homes = np.flatnonzero(trial.ever_called)
     keys = np.column_stack([panel.station[homes], trial.called[homes] & covered])
     patterns, member = np.unique(keys, axis=0, return_inverse=True)
     cohorts = tuple(

@@ -58,8 +58,8 @@ def scale_to_population(
     if min(seen.sum(), (~joined).sum()) < MIN_EACH:
         raise NoResult(
             "too_few_customers",
-            f"{seen.sum()} customers joined and have a measured reduction, and {(~joined).sum()} did not join.",
-            f"List at least {MIN_EACH} of each, with every trait, under the names that their homes have here.",
+            f"{seen.sum()} customers joined and were measured, and {(~joined).sum()} did not join.",
+            f"List at least {MIN_EACH} of each, with every trait, under the names that their homes have.",
         )
     columns = {name: _columns(name, np.array(cells)[complete]) for name, cells in traits.items()}
     selection_names, z = _design(columns, (), np.ones(len(joined), dtype=bool))

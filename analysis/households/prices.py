@@ -60,7 +60,7 @@ class PriceSeries:
 
 
 def read_prices(table: Table, zone: tzinfo) -> PriceSeries:
-    """A start and a price on each line. Without an end, a price holds until the next, but not across a gap."""
+    """A start and a price on each line. With no end, a price holds until the next, but not over a gap."""
     start_column, end_column = table.require(*START_HEADINGS), table.find(*END_HEADINGS)
     if table.find("date") is not None and table.find("time") == start_column:
         raise InputError("The date and the time are in two columns. Put both in one column headed start.")

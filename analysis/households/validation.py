@@ -1,4 +1,4 @@
-"""Whether the regressions predict the load that was metered (Woo and Herter 2006, 4.1 and footnotes 21, 22)."""
+"""Whether the regressions predict the load that was metered (Woo and Herter 2006, section 4.1)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

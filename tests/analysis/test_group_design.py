@@ -36,8 +36,8 @@ def test_every_home_has_the_same_chance():
 
 
 def test_rotation_gives_every_group_a_turn_before_any_has_another():
-    turns = rotate("ABC", 7, seed=4)
-    assert sorted(turns[:3]) == sorted(turns[3:6]) == list("ABC")
+    assert rotate("CAB", 4) == list("ABCA")
+    assert rotate("CAB", 4, last_held="B") == list("CABC")
 
 
 def test_balance_passes_random_groups_and_fails_chosen_ones():

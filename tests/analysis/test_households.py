@@ -153,7 +153,8 @@ def prices_from(text):
 
 def test_a_price_holds_until_the_next():
     prices = prices_from(
-        "start,tariff,Price ($/kWh)\n2023-05-01 15:00,High,0.6\n2023-05-01 00:00,Normal,0.1\n2023-05-01 18:00,Normal,0.1\n"
+        "start,tariff,Price ($/kWh)\n2023-05-01 15:00,High,0.6\n"
+        "2023-05-01 00:00,Normal,0.1\n2023-05-01 18:00,Normal,0.1\n"
     )
     assert prices.over(int(event_on(0).start.timestamp()), 7200, 2) == pytest.approx([0.6, 0.35])
     assert prices.kind_of(event_on(0)) == "High price"
