@@ -8,10 +8,10 @@ import numpy as np
 
 from analysis import event_checks
 from analysis.average import Measured, average_event
-from analysis.baselines import matching, towt
+from analysis.baselines import matching
 from analysis.baselines.adjustment import adjust, precooling_warning
 from analysis.baselines.interface import Method, Prediction, Study
-from analysis.baselines.registry import method_for
+from analysis.baselines.registry import DEFAULT_METHOD, METHODS, method_for
 from analysis.baselines.spread import half_width
 from analysis.errors import NoResult, Notice
 from analysis.events import Event
@@ -168,10 +168,10 @@ def _blind_reference(
     study: Study, window: Window, method: Method, prediction: Prediction
 ) -> Prediction | None:
     """A baseline that has not seen the event day. Blind to weather, it would flag any hot morning."""
-    if prediction.unadjusted and method.needs_weather:
+    if prediction.unadjusted and not method.rule:
         return prediction.unadjusted
     try:
-        reference = towt.predict(study, window)
+        reference = METHODS[DEFAULT_METHOD].predict(study, window)
         event_checks.check_baseline(study, window, reference.baseline_kw)
     except NoResult:
         return prediction.unadjusted

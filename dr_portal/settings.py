@@ -45,6 +45,8 @@ INSTALLED_APPS = [
     "dr_portal.studies",
     "dr_portal.results",
     "dr_portal.home",
+    "dr_portal.methods",
+    "dr_portal.reports",
     "dr_portal.backtests",
     "dr_portal.fleet",
     "django.contrib.auth",

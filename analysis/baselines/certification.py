@@ -51,7 +51,7 @@ def certify(site: Site, settings: Settings, last_day: date | None = None) -> Cer
     if len(hourly_kw) < MIN_TEST_DAYS:
         raise NoResult(
             "too_few_days",
-            f"The test needs baselines on {MIN_TEST_DAYS} recent days with no event; it has {len(hourly_kw)}.",
+            f"The test needs {MIN_TEST_DAYS} recent days with a baseline and no event, not {len(hourly_kw)}.",
             "Upload more meter data and weather.",
         )
     actual_kw, baseline_kw = np.vstack(list(hourly_kw.values())).T

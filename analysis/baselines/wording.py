@@ -7,7 +7,7 @@ from analysis.settings import Adjustment, MatchingRule, Pool
 def summarise_rule(rule: MatchingRule) -> str:
     """One sentence on the weekday rule."""
     sentence = _pool(rule, rule.weekdays, "weekdays")
-    return f"{sentence}, {_adjustment(rule.adjustment)}." if rule.adjustment else f"{sentence}."
+    return f"{sentence}, {describe_adjustment(rule.adjustment)}." if rule.adjustment else f"{sentence}."
 
 
 def rule_details(rule: MatchingRule) -> tuple[str, ...]:
@@ -47,7 +47,8 @@ def _pool(rule: MatchingRule, pool: Pool, days: str) -> str:
     return f"The mean of the {rule.select} {pool.keep} of the latest {pool.size} {days} by {measure}"
 
 
-def _adjustment(adjustment: Adjustment) -> str:
+def describe_adjustment(adjustment: Adjustment) -> str:
+    """A phrase that follows "the baseline is"."""
     verb = "shifted" if adjustment.kind == "additive" else "scaled"
     direction = " up" if adjustment.upward_only else ""
     limit = "" if adjustment.cap is None else f" by at most {adjustment.cap:.0%}"
