@@ -53,6 +53,10 @@ class Diagnostics:
     warnings: tuple[Notice, ...]
 
     @property
+    def uses_weather(self) -> bool:
+        return bool(self.occupied_line or self.unoccupied_line)
+
+    @property
     def window_error_share(self) -> float:
         return self.window_error_kw / self.window_load_kw if self.window_load_kw else 0.0
 

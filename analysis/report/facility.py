@@ -16,7 +16,7 @@ from analysis.report.season import SeasonReport, season_report
 from analysis.report.unusual import UnusualPeriod, unusual_periods
 from analysis.seasons import Season
 from analysis.series import Floats, Ints
-from analysis.site import Site
+from analysis.site import OccupiedHours, Site
 from analysis.timeline import Timeline, lay_out
 from analysis.training import choose_training
 
@@ -100,6 +100,9 @@ def _model_season(
         judged.append((of_type, fit.days))
         if working:
             model = diagnose(timeline, fit, window, training.warnings)
+        elif isinstance(model, Diagnostics):
+            whole_week = OccupiedHours(model.occupied_hours.spans[:5] + fit.occupied.spans[5:])
+            model = replace(model, occupied_hours=whole_week)
     return model
 
 

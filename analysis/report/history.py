@@ -1,14 +1,14 @@
 """Every day of a facility: its readings on the local clock, and whether it shows normal operation."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from analysis.results import ExcludedDay
 from analysis.seasons import Season, season_of
 from analysis.series import Bools, Floats, Ints
-from analysis.timeline import Timeline
+from analysis.timeline import Timeline, ratio
 from analysis.training import screen_days
 
 DEFAULT_WINDOW_HOURS = (12.0, 18.0)
@@ -27,6 +27,10 @@ class DayTypes:
     @property
     def working(self) -> Bools:
         return self.weekday < 5
+
+    @property
+    def holiday_dates(self) -> list[date]:
+        return [date.fromisoformat(day) for day in self.holidays]
 
     def normal_among(self, rows: Ints, working: bool = True) -> Ints:
         return rows[self.normal[rows] & (self.working[rows] == working)]
@@ -99,3 +103,11 @@ def event_window(timeline: Timeline, season: Season) -> EventWindow:
         return EventWindow(*DEFAULT_WINDOW_HOURS, from_events=False)
     from_hour, length = max(sorted(set(spans)), key=spans.count)
     return EventWindow(from_hour, min(from_hour + length / timedelta(hours=1), 24.0), from_events=True)
+
+
+def by_hour(values: Floats) -> Floats:
+    """Values by slot (the last axis) as the means of 24 clock hours."""
+    slots = values.shape[-1]
+    firsts = np.arange(24) * slots // 24
+    known = np.isfinite(values)
+    return ratio(*(np.add.reduceat(one, firsts, axis=-1) for one in (np.where(known, values, 0), known * 1)))
