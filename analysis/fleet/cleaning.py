@@ -10,6 +10,8 @@ from analysis.series import Bools, Floats
 
 # Hours this close to the highest are all taken as the unit running flat out.
 FULL_POWER_SHARE = 0.95
+# A circuit that never reads above this is off, rather than read too low.
+NOISE_KW = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +36,16 @@ def clean_unit(
     load_kw = np.where(stuck, np.nan, load_kw)
     if stuck.any():
         _check_presence(load_kw, settings)
+    _check_level(load_kw, capacity_kw, settings)
     _check_use(load_kw, heat_f, settings)
     running_kw = np.sort(load_kw[load_kw > settings.running_kw])
     ceiling_kw = settings.spike_ratio * (capacity_kw or running_kw[int(0.98 * (len(running_kw) - 2))])
-    _check_power(running_kw, int(np.isfinite(load_kw).sum()), capacity_kw, settings)
     # A lightly used unit's few hours of real work are no spikes, however small its other readings.
     ceiling_kw = max(ceiling_kw, 0 if capacity_kw else settings.largest_home_unit_kw)
+    if np.median(running_kw) > ceiling_kw:
+        raise NoResult(
+            "over_capacity", "Its readings are far above its given capacity.", "Check the unit of both."
+        )
     load_kw[load_kw > ceiling_kw] = np.nan
     capacity_kw = capacity_kw or _estimate_capacity(running_kw[running_kw <= ceiling_kw])
     margin_kw = settings.censoring_tolerance * capacity_kw
@@ -105,16 +111,17 @@ def _check_use(load_kw: Floats, heat_f: Floats, settings: FleetSettings) -> None
         )
 
 
-def _check_power(running_kw: Floats, hours: int, capacity_kw: float | None, settings: FleetSettings) -> None:
-    if running_kw[-1] < min(settings.min_peak_kw, (capacity_kw or np.inf) / 2):
+def _check_level(load_kw: Floats, capacity_kw: float | None, settings: FleetSettings) -> None:
+    peak_kw = np.nanmax(load_kw)
+    if NOISE_KW < peak_kw < min(settings.min_peak_kw, (capacity_kw or np.inf) / 2):
         raise NoResult(
             "too_low",
             f"Its readings are unrealistically low: all under {settings.min_peak_kw:g} kW.",
             "Check its logger, and the unit of its readings.",
         )
     if limit_kw := settings.logger_limit_kw:
-        at_limit = running_kw >= limit_kw * (1 - settings.censoring_tolerance)
-        if at_limit.sum() > settings.max_share_at_logger_limit * hours:
+        at_limit = load_kw >= limit_kw * (1 - settings.censoring_tolerance)
+        if at_limit.sum() > settings.max_share_at_logger_limit * np.isfinite(load_kw).sum():
             raise NoResult(
                 "maxed_out",
                 f"It is at the logger's limit of {limit_kw:g} kW in over "

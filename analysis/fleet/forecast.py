@@ -107,6 +107,7 @@ def _assemble(named: dict[str, RegionForecaster], hours: slice, settings: FleetS
     return FleetForecast(
         starts_s=forecasters[0].region.timeline.starts_s[hours],
         units=units.sum(axis=0),
+        units_read=np.sum([one.units_read[hours] for one in forecasters], axis=0),
         temp_c=ratio(total([one.region.timeline.temp_c[hours] for one in forecasters] * units), units.sum(0)),
         forecast_kw=forecast_kw,
         quantiles_kw=at_levels(quantiles_kw, QUANTILE_LEVELS),

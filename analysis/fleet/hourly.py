@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.events import Event
 from analysis.fleet.model import Conditions
-from analysis.fleet.settings import FleetSettings
+from analysis.fleet.settings import DEFAULTS, FleetSettings
 from analysis.series import Bools, Floats, LoadSeries
 from analysis.site import Site
 from analysis.timeline import Timeline, lay_out, local_date, ratio
@@ -82,6 +82,16 @@ def hour_origin_s(site: Site, day: date) -> int:
     midnight_s = day_start_s(day, site.zone)
     interval_s = site.load.interval_s
     return midnight_s + ((site.load.start_s - midnight_s) % interval_s if HOUR_S % interval_s == 0 else 0)
+
+
+def hourly_load(site: Site, settings: FleetSettings = DEFAULTS) -> LoadSeries:
+    """The site's load by hour, so that a large fleet fits in memory. Coarser readings stay as they are."""
+    load = site.load
+    if load.interval_s >= HOUR_S:
+        return load
+    start_s = hour_origin_s(site, local_date(load.start_s, site.zone))
+    hours = -((start_s - load.end_s) // HOUR_S)
+    return LoadSeries(load.name, start_s, HOUR_S, hourly_means(load, start_s, hours, settings.min_hour_share))
 
 
 def hourly_means(load: LoadSeries, start_s: int, hours: int, min_share: float) -> Floats:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
+import numpy as np
+
 from analysis.errors import Notice
 from analysis.fleet.correlation import Correlation
 from analysis.series import Bools, Floats, Ints
@@ -80,10 +82,12 @@ class FleetForecast:
     """Arrays have an entry for each hour, NaN where unknown. The forecast is of load with no event.
 
     `quantiles_kw` has a column for each of QUANTILE_LEVELS. `scored` marks hours that no event disturbed.
+    Where `units_read` is below `units`, the actual load is scaled up by capacity.
     """
 
     starts_s: Ints
     units: Ints
+    units_read: Ints
     temp_c: Floats
     forecast_kw: Floats
     quantiles_kw: Floats
@@ -99,6 +103,10 @@ class FleetForecast:
 
     def quantile_kw(self, level: float) -> Floats:
         return self.quantiles_kw[:, QUANTILE_LEVELS.index(round(level, 3))]
+
+    def hours_around(self, event: EventReduction, margin_s: int = 9 * 3600) -> Ints:
+        start_s, end_s = event.start.timestamp() - margin_s, event.end.timestamp() + margin_s
+        return np.flatnonzero((self.starts_s >= start_s) & (self.starts_s < end_s))
 
     def interval_kw(self, coverage: float) -> tuple[Floats, Floats]:
         """The central interval with a coverage of 0.5, 0.9 or 0.95."""

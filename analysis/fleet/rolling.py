@@ -65,7 +65,7 @@ class RegionForecaster:
         self.fitted: FittedUnits | None = None
         self.dropped: dict[int, dict[int, NoResult]] = {}
         self.uncalibrated_days = 0
-        self.units = np.zeros(hours, dtype=np.int64)
+        self.units, self.units_read = np.zeros((2, hours), dtype=np.int64)
         self.expected_kw = np.full((hours, units), np.nan)
         self.quantiles_kw = np.full((hours, len(LEVELS)), np.nan)
         self.scores = np.full((hours, len(LOADINGS)), np.nan)
@@ -141,6 +141,7 @@ class RegionForecaster:
         self.quantiles_kw[hours] = quantiles_kw
         self.expected_kw[hours, fitted.rows] = simulated.expected_kw
         self.units[hours] = len(fitted.rows)
+        self.units_read[hours] = np.isfinite(self.region.load_kw[fitted.rows, hours]).sum(axis=0)
         self.actual_kw[hours] = self._total_kw(fitted, hours, settings.min_reporting_share)
         self.cbl_kw[hours] = self._pjm_baseline_kw(fitted, day)
 

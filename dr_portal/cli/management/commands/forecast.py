@@ -22,6 +22,8 @@ from dr_portal.cli.inputs import (
 )
 from dr_portal.cli.output import printable, to_json, to_table
 
+# Anything larger was written in watts or BTU an hour.
+MAX_CAPACITY_KW = 500
 COLUMNS = {
     "start": "Hour",
     "forecast_kw": "Forecast kW",
@@ -88,9 +90,10 @@ def _capacities_kw(flags: Flags, inputs: Inputs) -> dict[str, float]:
         for line, name, kw in zip(table.lines, names, values_kw, strict=True):
             if name_key(name) not in known:
                 raise InputError(f"Line {line}: the load file has no unit named {name}. Use its names.")
-            if kw <= 0:
+            if kw <= 0 or kw > MAX_CAPACITY_KW:
                 raise InputError(
-                    f"Line {line}: a capacity must be above zero. Leave it blank to estimate it."
+                    f"Line {line}: a capacity must be above zero and at most {MAX_CAPACITY_KW}. "
+                    "Give it in kW, or leave it blank to have it estimated."
                 )
             if not math.isnan(kw) and capacities_kw.setdefault(known[name_key(name)], kw) != kw:
                 raise InputError(f"Line {line}: {name} already has another capacity. Keep one.")
@@ -104,7 +107,8 @@ def _report(forecast: FleetForecast, inputs: Inputs, days: int) -> dict[str, Any
     }
     for percent in (50, 90, 95):
         curves[f"low{percent}_kw"], curves[f"high{percent}_kw"] = forecast.interval_kw(percent / 100)
-    curves |= {"actual_kw": forecast.actual_kw, "cbl_kw": forecast.cbl_kw, "units": forecast.units}
+    curves |= {"actual_kw": forecast.actual_kw, "cbl_kw": forecast.cbl_kw}
+    curves |= {"units": forecast.units, "units_read": forecast.units_read}
     correlation = forecast.regions[0].correlation
     return {
         "rho": correlation and correlation.rho,
