@@ -14,8 +14,9 @@ from analysis.timeline import Timeline, known_mean
 # A day's curve is split into cosines, and these start each band: its level, its tilt, its broad shape, its
 # hourly detail and anything finer. Each band carries over between days in its own way.
 BAND_STARTS = (0, 1, 3, 7, 24)
-# The penalty on squared weather slopes, for hourly readings.
-RIDGE = 0.25
+# The penalty on squared weather slopes is this over the number of days, for hourly readings. A short history
+# is extrapolated further, so it is held more firmly.
+RIDGE = 45.0
 # A day whose squared error is more than this many times the median day's counts for less.
 ODD_DAY_RATIO = 8.0
 
@@ -135,7 +136,7 @@ def _slopes(kriging: Kriging, regressors: Floats, departure_kw: Floats) -> tuple
     errors = kriging.left_out_errors(regressors)
     weighted = errors / kriging.left_out_variance[:, None, None]
     flat = weighted.reshape(count * slots, size).T
-    gram = flat @ regressors.reshape(count * slots, size) + RIDGE * slots / 24 * np.eye(size)
+    gram = flat @ regressors.reshape(count * slots, size) + RIDGE / count * slots / 24 * np.eye(size)
     moment = flat @ departure_kw.ravel()
     by_day = weighted.transpose(0, 2, 1)
     own_moments = by_day @ kriging.left_out_errors(departure_kw)[..., None]

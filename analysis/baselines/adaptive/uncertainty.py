@@ -20,8 +20,8 @@ SIMILAR_DAYS, DISTANT_WEIGHT = 12.0, 0.15
 # describes closely gives less reason for doubt.
 FAMILIAR_QUANTILE, DOUBTED_SHARE, MAX_DOUBT_RATIO = 0.8, 0.4, 2.0
 
-# The least correlation between the errors of two events of a season.
-SHARED_FLOOR = 0.1
+# The correlation between two events' errors in the weather effect, and the least between their whole errors.
+WEATHER_CORRELATION, SHARED_FLOOR = 0.6, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,10 @@ class Uncertainty:
         return weighted_spread(self.weights, self.widening)(errors * self.scales[:, None])
 
     def correlation(self, days: Ints) -> Floats:
-        """Events share the error in the weather slopes, and near ones that in the recent level."""
+        """Events share much of the error in the weather slopes, and near ones that in the recent level."""
         covariance = self.fit.error_covariance(np.append(self.day, days))
         of_level = covariance[0, 1:] / np.sqrt(covariance[0, 0] * np.diag(covariance)[1:])
-        shared = max(1 - self.widening**-2, SHARED_FLOOR)
+        shared = max(WEATHER_CORRELATION * (1 - self.widening**-2), SHARED_FLOOR)
         return shared + (1 - shared) * of_level
 
 
