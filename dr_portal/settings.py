@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import environ
 from django.utils.functional import SimpleLazyObject
 
-from dr_portal.data_dir import default_data_dir, stored_secret
+from dr_portal.data_dir import chosen_data_dir, stored_secret
 
 env = environ.Env()
 
@@ -17,7 +17,7 @@ _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
-DATA_DIR = Path(env.str("DR_PORTAL_DATA_DIR", "") or default_data_dir()).expanduser().resolve()
+DATA_DIR = chosen_data_dir()
 DEBUG = env.bool("DR_PORTAL_DEBUG", False)
 # Lazy, so that commands that only read files leave nothing behind.
 SECRET_KEY = env.str("DR_PORTAL_SECRET_KEY", "") or SimpleLazyObject(lambda: stored_secret(DATA_DIR))
@@ -45,10 +45,13 @@ INSTALLED_APPS = [
     "dr_portal.studies",
     "dr_portal.results",
     "dr_portal.home",
+    "dr_portal.review",
+    "dr_portal.settlement",
     "dr_portal.methods",
     "dr_portal.reports",
     "dr_portal.backtests",
     "dr_portal.fleet",
+    "dr_portal.impacts",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -162,6 +165,8 @@ OPEN_METEO_KEY = env.str("OPEN_METEO_KEY", "")
 
 # A form may list every facility of a large program.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000
+# For forms and API bodies. Uploaded files go to disk and have a limit of their own.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5_000_000
 
 LANGUAGE_CODE = "en-us"
 USE_I18N = False

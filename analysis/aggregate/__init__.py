@@ -13,7 +13,7 @@ from analysis.errors import NoResult, Notice
 from analysis.events import Event
 from analysis.site import Site
 
-__all__ = ["Aggregate", "LeftOut", "aggregate", "sum_cohorts"]
+__all__ = ["Aggregate", "LeftOut", "aggregate", "nobody_left", "sum_cohorts"]
 
 MAX_NAMED = 20
 
@@ -46,13 +46,16 @@ def aggregate(sites: Sites, events: Sequence[Event] | None = None) -> Aggregate:
     return Aggregate(site, cohort.events, members, cohort.left_out, _notices(cohort, len(wanted)))
 
 
-def sum_cohorts(sites: Sites, cohorts: Sequence[Cohort]) -> list[Site | None]:
-    """Each cohort's sum, or None for an empty one, from a single pass over the facilities."""
+def sum_cohorts(sites: Sites, cohorts: Sequence[Cohort], until_s: int = 0) -> list[Site | None]:
+    """Each cohort's sum, or None for an empty one, from a single pass over the facilities.
+
+    `until_s` carries the temperature on past the last reading, for a forecast.
+    """
     grids: dict[tuple[object, ...], Grid] = {}
     sums: dict[frozenset[str], RunningSum] = {}
     for cohort in cohorts:
         if cohort.members and _names(cohort) not in sums:
-            grid = Grid.spanning(cohort.members)
+            grid = Grid.spanning(cohort.members, until_s)
             grid = grids.setdefault((grid.start_s, grid.end_s, grid.interval_s, grid.zone), grid)
             sums[_names(cohort)] = RunningSum(cohort.members, grid)
     for site in sites() if sums else ():

@@ -36,12 +36,12 @@ class Grid:
     slots: Ints
 
     @classmethod
-    def spanning(cls, members: Sequence[Candidate]) -> "Grid":
+    def spanning(cls, members: Sequence[Candidate], until_s: int = 0) -> "Grid":
         coarsest = max(members, key=lambda one: one.interval_s)
         step_s = coarsest.interval_s
         start_s = min(one.start_s for one in members)
         start_s -= (start_s - coarsest.start_s) % step_s
-        starts_s = np.arange(start_s, max(one.end_s for one in members), step_s)
+        starts_s = np.arange(start_s, max(until_s, *(one.end_s for one in members)), step_s)
         zone = _commonest(one.zone for one in members)
         clock_s = clock_seconds(starts_s, zone)
         end_s = int(starts_s[-1]) + step_s

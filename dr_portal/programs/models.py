@@ -1,14 +1,20 @@
 """DR programs, who is enrolled in them, and their events."""
 
-from datetime import tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from django.core.validators import MinValueValidator
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
 
 from analysis import events
 from analysis.zones import parse_zone
 from dr_portal.facilities.models import Facility, validate_zone
+from dr_portal.programs.permanent import Permanent, lasting_reference
+
+MAX_KW = 10_000_000
 
 
 class ProgramKind(models.TextChoices):
@@ -37,11 +43,24 @@ class Program(models.Model):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return f"/programs/{self.pk}/"
+        return reverse("programs:overview", args=[self.pk])
 
     @property
     def zone(self) -> tzinfo:
         return parse_zone(self.timezone)
+
+    def usual_window(self, day: date) -> tuple[datetime, datetime]:
+        """The hours of the latest event, or else the afternoon, on another day."""
+        latest = self.events.filter(cancelled=False).last()
+        clock = latest.start.astimezone(self.zone).time() if latest else time(14)
+        start = datetime.combine(day, clock, self.zone).astimezone(UTC)
+        return start, start + (latest.end - latest.start if latest else timedelta(hours=4))
+
+
+class EnrolmentQuerySet(models.QuerySet["Enrolment"]):
+    def callable_on(self, day: date) -> "EnrolmentQuerySet":
+        """Those in force on the day, without the control group."""
+        return self.exclude(first_day__gt=day).exclude(last_day__lt=day).exclude(group__iexact="control")
 
 
 class Enrolment(models.Model):
@@ -51,17 +70,31 @@ class Enrolment(models.Model):
     facility = models.ForeignKey(Facility, models.CASCADE, related_name="enrolments")
     first_day = models.DateField(null=True, blank=True)
     last_day = models.DateField(null=True, blank=True)
-    nominated_kw = models.FloatField("nominated kW", null=True, blank=True, validators=[MinValueValidator(0)])
+    nominated_kw = models.FloatField(
+        "nominated kW", null=True, blank=True, validators=[MinValueValidator(0), MaxValueValidator(MAX_KW)]
+    )
     zone = models.CharField(max_length=100, blank=True)
     group = models.CharField(max_length=50, blank=True)
-    firm_level_kw = models.FloatField("firm level (kW)", null=True, blank=True)
+    firm_level_kw = models.FloatField(
+        "firm level (kW)",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(-MAX_KW), MaxValueValidator(MAX_KW)],
+    )
     devices = models.PositiveIntegerField(default=1)
+    strategy = models.CharField(max_length=100, blank=True)
+
+    objects = EnrolmentQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint("program", "facility", name="one_enrolment_per_program")]
 
     def __str__(self) -> str:
         return f"{self.facility} in {self.program}"
+
+    def clean(self) -> None:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValidationError({"last_day": "The last day cannot come before the first."})
 
 
 class Audience(models.TextChoices):
@@ -81,6 +114,8 @@ class Event(models.Model):
     zone = models.CharField(max_length=100, blank=True)
     # Enrolments in this group are held out of the event, as its control group.
     control_group = models.CharField(max_length=50, blank=True, default="control")
+    # Once set, regrouping the enrolments no longer changes who was held out of this event.
+    groups_fixed = models.BooleanField(default=False, editable=False)
     cancelled = models.BooleanField(default=False)
     # How the sender of an OpenADR payload or an API call knows the event, and its latest modification.
     external_id = models.CharField(max_length=200, blank=True, db_index=True)
@@ -95,15 +130,23 @@ class Event(models.Model):
         return f"{start.day} {start:%b %Y, %H:%M}"
 
     def get_absolute_url(self) -> str:
-        return f"/events/{self.pk}/"
+        return reverse("review:event", args=[self.pk])
 
     @property
     def span(self) -> tuple[int, int]:
         return int(self.start.timestamp()), int(self.end.timestamp())
 
+    @property
+    def phase(self) -> str:
+        now = timezone.now()
+        if self.cancelled:
+            return "cancelled"
+        return "scheduled" if now < self.start else "under way" if now < self.end else "over"
+
     def for_analysis(self) -> events.Event:
         """Prefetch `periods` when there are many events."""
-        periods = tuple(events.PricePeriod(one.name, one.start, one.end) for one in self.periods.all())
+        saved = self.periods.all() if self.pk else ()
+        periods = tuple(events.PricePeriod(one.name, one.start, one.end) for one in saved)
         return events.Event(self.start, self.end, self.notice, periods)
 
 
@@ -143,3 +186,19 @@ class Participation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.facility} on {self.event}"
+
+
+class AuditEntry(Permanent):
+    """Who did what in a program. It names things in words, so it still reads once they are deleted."""
+
+    program = lasting_reference(Program)
+    at = models.DateTimeField(default=timezone.now)
+    who = models.CharField(max_length=320)
+    action = models.CharField(max_length=40)
+    detail = models.TextField()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.who}: {self.action}"

@@ -59,7 +59,7 @@ def _sync(program: Program, events: Sequence[Event], chosen: Mapping[int, Iterab
         new = [
             Participation(event=event, facility_id=facility_id, held_out=held_out)
             for facility_id, held_out in wanted.items()
-            if facility_id not in had or had[facility_id].held_out != held_out
+            if facility_id not in had or (had[facility_id].held_out != held_out and not event.groups_fixed)
         ]
         event.participations.filter(facility__in=gone).delete()
         Participation.objects.bulk_create(

@@ -8,7 +8,6 @@ from typing import Any
 
 import msgspec
 from django.db import transaction
-from django.dispatch import Signal
 from django.utils import timezone
 
 from analysis.errors import InputError, NoResult
@@ -25,13 +24,11 @@ from dr_portal.programs.method_settings import season_bounds, settings_of
 from dr_portal.programs.models import Program
 from dr_portal.results.fingerprint import fingerprint
 from dr_portal.results.models import PAPER_METHOD, EventDetail, Result, SeasonDetail, SeasonResult, Status
+from dr_portal.results.signals import season_stored
 from dr_portal.studies import codec
 from dr_portal.studies.sites import site_of
 
 Fields = dict[str, Any]
-
-# Sent with `season`, a `SeasonResult`, in the transaction that stores it and its results.
-season_stored = Signal()
 
 _BLANK: Fields = {
     field.name: field.get_default()

@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+# Sent with `season`, a `SeasonResult`, in the transaction that stores it and its results.
+season_stored = Signal()

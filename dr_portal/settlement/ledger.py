@@ -1,0 +1,169 @@
+"""Reading a program's lines, in a number of queries that does not grow with its facilities."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Max, Q, QuerySet
+from django.http import HttpRequest
+
+from analysis.errors import NoResult
+from analysis.payments import ZERO, Performance, Terms, payment, to_watts
+from dr_portal.facilities.models import Facility
+from dr_portal.programs.models import Event, Participation, Program, ProgramKind
+from dr_portal.programs.seasons import SeasonChoice, choose_season, season_at
+from dr_portal.settlement import sources
+from dr_portal.settlement.lines import Approved, Figure, Line
+from dr_portal.settlement.models import Approval, Dispute, PaymentTerms
+from dr_portal.settlement.sources import Measurement
+
+LARGEST_AMOUNT = Decimal(10) ** 11
+LARGEST_KW = 1e9
+
+Pair = tuple[int, int]
+
+
+class Ledger:
+    """Some events of a program, deleted ones included, for all facilities or for one."""
+
+    def __init__(self, program: Program, event_ids: Iterable[int], facility_id: int | None = None) -> None:
+        self.program = program
+        self.facility_id = facility_id
+        self.event_ids = set(event_ids)
+        self.events = program.events.in_bulk(self.event_ids)
+        self.terms = list(program.terms.all())
+        enrolments = self._ours(program.enrolments.all()).values_list(
+            "facility", "nominated_kw", "firm_level_kw"
+        )
+        self.enrolled = {pk: (nominated_kw, firm_level_kw) for pk, nominated_kw, firm_level_kw in enrolments}
+        disputes = self._ours(Dispute.objects.filter(event__in=self.event_ids, answered_at=None))
+        self.disputes = {
+            (event, pk): its for event, pk, its in disputes.values_list("event", "facility", "pk")
+        }
+        self.approved = self._latest_approvals()
+        # By name too, since a facility that is deleted and uploaded again gets a new id.
+        self.paid: dict[int | str, list[Approved]] = defaultdict(list)
+        for one in self.approved.values():
+            if one.amount:
+                self.paid[one.facility_id].append(one)
+                self.paid[one.facility_name].append(one)
+
+    def lines(self) -> list[Line]:
+        """A line for each facility that was called or has an approval, by event and then by name."""
+        called: dict[int, dict[int, str]] = defaultdict(dict)
+        rows = self._ours(Participation.objects.called().filter(event__in=self.events))
+        for event_id, pk, name in rows.values_list("event", "facility", "facility__name"):
+            called[event_id][pk] = name
+        lines = [line for pk, names in called.items() for line in self._of_event(self.events[pk], names)]
+        others = [
+            one
+            for (event_id, pk), one in self.approved.items()
+            if event_id in self.event_ids and pk not in called[event_id]
+        ]
+        existing = set(
+            Facility.objects.filter(pk__in={one.facility_id for one in others}).values_list("pk", flat=True)
+        )
+        lines += [self._no_longer_called(one, one.facility_id in existing) for one in others]
+        return sorted(lines, key=lambda line: (line.start, line.name.casefold()))
+
+    def terms_for(self, event: Event) -> PaymentTerms | None:
+        day = event.start.astimezone(self.program.zone).date()
+        return next((one for one in reversed(self.terms) if (one.first_day or day) <= day), None)
+
+    def _ours(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        return rows.filter(facility=self.facility_id) if self.facility_id else rows
+
+    def _latest_approvals(self) -> dict[Pair, Approved]:
+        """Of these events, and of any others at the same time."""
+        concerned = Q(event__in=self.event_ids)
+        if events := self.events.values():
+            concerned |= Q(start__lt=max(one.end for one in events), end__gt=min(one.start for one in events))
+        ours = self._ours(Approval.objects.filter(program=self.program))
+        rows = ours.filter(event__in=ours.filter(concerned).values("event")).order_by("revision")
+        return {(row[0], row[1]): Approved._make(row) for row in rows.values_list(*Approved._fields)}
+
+    def _of_event(self, event: Event, names: dict[int, str]) -> Iterable[Line]:
+        terms, over = self.terms_for(event), event.phase == "over"
+        pure_terms = terms.for_analysis() if terms else None
+        measured = sources.measurements(event, self.facility_id) if over else {}
+        absent = sources.NOT_MEASURED if self.program.kind == ProgramKind.HOMES else sources.BEING_WORKED_OUT
+        for pk, name in names.items():
+            found: Figure | Measurement | str = (
+                measured.get(pk, absent) if over else "The event is not over yet."
+            )
+            if isinstance(found, Measurement):
+                found = self._priced(event, pk, found, pure_terms, terms.currency if terms else "")
+            if isinstance(found, Figure) and self._paid_already(event, pk, name):
+                found = "These hours are paid already. Withdraw that payment in the reconciliation first."
+            figure, note = (found, "") if isinstance(found, Figure) else (None, found)
+            pair = event.pk, pk
+            yield Line(
+                *pair,
+                name,
+                event.start,
+                event.end,
+                self.approved.get(pair),
+                figure,
+                note,
+                self.disputes.get(pair),
+            )
+
+    def _priced(
+        self, event: Event, pk: int, found: Measurement, terms: Terms | None, currency: str
+    ) -> Figure | str:
+        if found.stale:
+            return sources.BEING_WORKED_OUT
+        if terms is None:
+            return "No payment terms cover this event."
+        loads_kw = (found.shed_kw, found.actual_kw, *self.enrolled.get(pk, (None, None)))
+        if not all(kw is None or (math.isfinite(kw) and abs(kw) < LARGEST_KW) for kw in loads_kw):
+            return "The load is implausibly large. Check the unit of its readings."
+        shed_kw = to_watts(found.shed_kw)
+        others_kw = (None if kw is None else to_watts(kw) for kw in loads_kw[1:])
+        try:
+            paid = payment(
+                terms, Performance(int((event.end - event.start).total_seconds()), shed_kw, *others_kw)
+            )
+        except NoResult as why:
+            return str(why)
+        if abs(paid.amount) >= LARGEST_AMOUNT:
+            return "The amount is implausibly large. Check the rate, and the unit of the readings."
+        return Figure(
+            paid.amount, currency, paid.working, replace(found, shed_kw=float(shed_kw)), loads_kw[2]
+        )
+
+    def _paid_already(self, event: Event, pk: int, name: str) -> bool:
+        """As after an event or a facility was deleted and made again."""
+        return any(
+            (one.event_id, one.facility_id) != (event.pk, pk)
+            and one.start < event.end
+            and one.end > event.start
+            for key in (pk, name)
+            for one in self.paid.get(key, ())
+        )
+
+    def _no_longer_called(self, one: Approved, facility_exists: bool) -> Line:
+        event, pair = self.events.get(one.event_id), (one.event_id, one.facility_id)
+        if event is None or not facility_exists:
+            why = f"the {'facility' if event else 'event'} was deleted"
+        else:
+            why = "the event was cancelled" if event.cancelled else "the facility no longer takes part"
+        figure, deleted = (
+            Figure(ZERO, one.currency, f"Withdrawn, because {why}"),
+            not (event and facility_exists),
+        )
+        return Line(
+            *pair, one.facility_name, one.start, one.end, one, figure, "", self.disputes.get(pair), deleted
+        )
+
+
+def season_and_events(request: HttpRequest, program: Program) -> tuple[SeasonChoice, set[int]]:
+    """The season that a page asks for, and the ids of its events, with deleted ones that have approvals."""
+    approved = Approval.objects.filter(program=program).exclude(event__in=program.events.values("pk"))
+    deleted = dict(approved.values_list("event").annotate(Max("start")))
+    choice = choose_season(request, program, deleted.values())
+    of_season = {pk for pk, start in deleted.items() if season_at(program, start) == choice.season}
+    return choice, of_season | {event.pk for event in choice.events}
