@@ -28,6 +28,14 @@ class MeterReadings:
 
 
 @dataclass(frozen=True)
+class Reports:
+    """A station's usable reports, before those that share a time are averaged."""
+
+    count: int
+    mean_temp_c: float
+
+
+@dataclass(frozen=True)
 class EventRecord:
     """An event as a file gives it. Without a facility it applies to all.
 
@@ -79,12 +87,14 @@ class BadRow:
 class Understanding:
     """How a file was read, under the names of ReadOptions. None where a matter does not arise.
 
-    `timezone` is None when the stamps carry their own offsets. Files of one layout share a `signature`.
+    `timezone` is None when the stamps carry their own offsets; `implied_timezone` is then a zone that has
+    those offsets, if there is one. Files of one layout share a `signature`.
     """
 
     signature: str = ""
     columns: tuple[Column, ...] = ()
     timezone: str | None = None
+    implied_timezone: str | None = None
     unit: str | None = None
     stamps: str | None = None
     temp_unit: str | None = None
@@ -102,6 +112,7 @@ class FileContents:
     format: str
     meters: tuple[MeterReadings, ...] = ()
     stations: tuple[TemperatureSeries, ...] = ()
+    reports: dict[str, Reports] = field(default_factory=dict)
     events: tuple[EventRecord, ...] = ()
     facilities: tuple[FacilityRecord, ...] = ()
     notices: tuple[Notice, ...] = ()

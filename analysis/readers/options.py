@@ -42,6 +42,7 @@ CHOICES = {
     "temp_unit": {"C": "°C", "F": "°F"},
     "date_order": {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
     "decimal": {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"},
+    "area_unit": {"m2": "m²", "ft2": "ft²"},
     "counting": {"interval": "Each value is one interval", "cumulative": "Values are a running total"},
 }
 
@@ -62,6 +63,7 @@ class ReadOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     counting: Counting | None = None
+    area_unit: Literal["m2", "ft2"] | None = None
     interval_minutes: int | None = None
     encoding: str | None = None
     sheet: str | None = None

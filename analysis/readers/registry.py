@@ -1,45 +1,89 @@
-"""Reads plain tables with one stamp column."""
+"""The formats that can be read. A new one is a module with a reader, and a line here."""
 
+import re
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from analysis.events import Event
-from analysis.readers.contents import EventRecord, FileContents, MeterReadings
-from analysis.readers.options import ReadOptions
-from analysis.readers.table import read_table
-from analysis.series import LoadSeries, TemperatureSeries
+from analysis.errors import InputError
+from analysis.readers import any_table, green_button, mesonet, nem12, noaa, open_meteo, openadr
+from analysis.readers.contents import BadRows, FileContents
+from analysis.readers.log import Log, quoted
+from analysis.readers.options import CHOICES, ReadOptions, Unsettled
+from analysis.readers.source import Source, open_source
 from analysis.zones import parse_zone
+
+LISTED_BAD_ROWS = 10_000
+_XML, _JSON = r"\A\s*<[?!a-z]", r'\A\s*(\{\s*["}]|\[\s*[\[\]{])'
+
+
+def _unknown(_source: Source, _log: Log) -> FileContents:
+    raise InputError(
+        "The file is a web page, or XML or JSON that is neither Green Button nor OpenADR. "
+        "Export the data as CSV, xlsx or one of those."
+    )
+
+
+# The first reader whose patterns all match the top of the file reads it.
+FORMATS: tuple[tuple[tuple[str, ...], Callable[[Source, Log], FileContents]], ...] = (
+    ((_XML, r"naesb\.org/espi|IntervalBlock"), green_button.read_green_button),
+    ((_XML, r"openadr\.org|eiEvent"), openadr.read_openadr2),
+    ((_JSON, r'"(intervalPeriod|programID|intervals)"'), openadr.read_openadr3),
+    ((f"{_XML}|{_JSON}",), _unknown),
+    ((nem12.FIRST_RECORD,), nem12.read_nem12),
+    ((r"temperature_Quality_Code",), noaa.read_ghcnh),
+    ((r"HourlyDryBulbTemperature",), noaa.read_lcd),
+    ((r"\bTMP\b", r'[-+]\d{4},\w"?[,;\t\n]'), noaa.read_isd),
+    ((noaa.ISD_LITE_LINE,), noaa.read_isd_lite),
+    ((r"\bvalid\b", r"\btmp[fc]\b"), mesonet.read_mesonet),
+    ((r"temperature_2m|utc_offset_seconds",), open_meteo.read_open_meteo),
+    ((), any_table.read_any_table),
+)
 
 
 def read_file(data: bytes | Path, name: str, options: ReadOptions) -> FileContents:
-    table, zone = read_table(data, name), parse_zone(options.timezone or "UTC")
-    if options.kind == "events":
-        who = table.texts(0) if table.find("facility") == 0 else [None] * len(table.rows)
-        starts, ends = (table.times(table.require(side), zone) for side in ("start", "end"))
-        events = [EventRecord(Event(a, b), f) for a, b, f in zip(starts, ends, who, strict=True) if a and b]
-        return FileContents("events", "table", events=tuple(events))
-    texts = table.texts(0)
-    stamps = pd.to_datetime(table.numbers(0), unit="s", utc=True) if texts[0].isdigit() else None
-    stamps = pd.to_datetime(texts, format="mixed") if stamps is None else stamps
-    if stamps.tz is None:
-        stamps = stamps.tz_localize(zone, ambiguous=np.ones(len(stamps), bool), nonexistent="NaT")
-    keep = ~stamps.isna()
-    times_s = stamps[keep].as_unit("s").asi8
-    if options.kind == "weather":
-        temp = table.numbers(1)[keep]
-        temp = (temp - 32) / 1.8 if options.temp_unit == "F" or table.header[1] == "temp_f" else temp
-        known = np.isfinite(temp)
-        return FileContents(
-            "weather", "table", stations=(TemperatureSeries(name, times_s[known], temp[known]),)
-        )
-    step = int(np.median(np.diff(times_s)))
-    meters = []
-    for column, label in enumerate(table.header[1:], 1):
-        load_kw = np.full((times_s[-1] - times_s[0]) // step + 1, np.nan)
-        load_kw[(times_s - times_s[0]) // step] = table.numbers(column)[keep]
-        load_kw *= 3600 / step if options.unit == "kwh" else 1
-        part = LoadSeries(label, int(times_s[0]) - step * (options.stamps == "end"), step, load_kw)
-        meters.append(MeterReadings(label, (part,), times_s[:0]))
-    return FileContents("load", "table", meters=tuple(meters))
+    """What a file holds. Give a path for a large file, which is then streamed.
+
+    Raises Unsettled for what the file leaves open, BadRows unless `options.skip_bad_rows`, and InputError
+    for a file that cannot be used at all.
+    """
+    _check(options)
+    log = Log(options)
+    try:
+        source = open_source(data, name, log)
+        read = next(read for patterns, read in FORMATS if all(map(source.mentions, patterns)))
+        contents = read(source, log)
+    except Unsettled as question:
+        question.signature, question.columns = log.understood.signature, log.understood.columns
+        raise
+    if options.kind and contents.kind != options.kind:
+        found, wanted = (CHOICES["kind"][kind].lower() for kind in (contents.kind, options.kind))
+        raise InputError(f"The file holds {found}, not {wanted}. Check that it is the right file.")
+    bad_rows = log.bad_rows(LISTED_BAD_ROWS)
+    if not source.mentions(f"{_XML}|{_JSON}"):
+        texts = source.lines([row.line for row in bad_rows])
+        bad_rows = tuple(replace(row, text=texts.get(row.line, "")[:2000]) for row in bad_rows)
+    if bad_rows and not options.skip_bad_rows:
+        raise BadRows(bad_rows, len(log.causes))
+    log.tally("bad_rows", len(log.causes), "Rows that cannot be used were left out.")
+    if contents.kind == "load" and re.search(r"(?<![a-z])gas(?![a-z])", source.name, re.I):
+        log.warn("gas_name", "The file's name mentions gas. Check that its readings are electricity.")
+    return replace(
+        contents,
+        notices=log.notices,
+        bad_rows=bad_rows,
+        bad_row_count=len(log.causes),
+        understood=log.understood,
+    )
+
+
+def _check(options: ReadOptions) -> None:
+    for option, choices in CHOICES.items():
+        if (given := getattr(options, option)) and given not in choices:
+            raise Unsettled(option, f"{quoted(given)} is not one of the choices.")
+    if options.timezone:
+        parse_zone(options.timezone)
+    if options.interval_minutes is not None and (
+        options.interval_minutes < 1 or 60 % options.interval_minutes
+    ):
+        raise Unsettled("interval_minutes", "An interval must be 1 to 60 minutes, and divide the hour.")

@@ -10,10 +10,12 @@ from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any, Literal
 
+from analysis.calendars import calendar_name
 from analysis.errors import InputError, Notice
 from analysis.events import Event
 from analysis.readers import (
     CHOICES,
+    ROLES,
     BadRows,
     EventRecord,
     FileContents,
@@ -27,6 +29,7 @@ from analysis.readers import (
 from analysis.readers.options import Kind
 from analysis.series import TemperatureSeries
 from analysis.site import Site
+from analysis.zone_calendars import calendar_for_zone
 from analysis.zones import parse_zone
 from dr_portal.cli.output import printable
 
@@ -39,7 +42,13 @@ _CHOICE_HELP = {
     "temp_unit": "unit of the weather file",
     "date_order": "order of day, month and year in dates such as 01/02/2024",
     "decimal": "decimal mark in numbers such as 1,234",
+    "area_unit": "unit of floor areas in a table of facilities",
     "counting": "whether the load file holds intervals or a running total",
+}
+_EXAMPLES = {
+    "timezone": "with a name such as America/Los_Angeles or an offset such as -08:00",
+    "encoding": "with the right one, such as cp1252",
+    "interval_minutes": "with the length of an interval",
 }
 
 
@@ -124,9 +133,8 @@ def load_inputs(flags: Flags) -> Inputs:
     """Reads --load, and --weather and --events where given. Warnings also go to standard error."""
     load = read_path(flags["load"], read_options(flags, "load"))
     notices = _from_file(flags["load"], load.notices)
-    zone_name = flags.get("timezone") or _zone_of(load, flags["load"])
-    flags = {**flags, "timezone": zone_name}
-    zone, holidays = parse_zone(zone_name), _holidays(flags, notices)
+    flags = {**flags, "timezone": flags.get("timezone") or _zone_of(load, notices)}
+    zone, holidays = parse_zone(flags["timezone"] or "UTC"), _holidays(flags, notices)
     temperature = _temperature(flags, notices) if flags.get("weather") else None
     records = _event_records(flags, load.meters, notices) if flags.get("events") else []
     with about_file(flags["load"]):
@@ -154,15 +162,15 @@ def _fix(error: InputError) -> str:
     if not isinstance(error, Unsettled):
         return ""
     if error.option == "roles":
-        return " Pass --role COLUMN=ROLE."
+        return f" Check the file, or pass --role COLUMN=ROLE with one of: {', '.join(ROLES)}."
     if error.option == "kind":
         return " Pass --unit for meter readings or --temp-unit for weather."
-    return f" Pass {_flag(error.option)} {'|'.join(error.choices)}".rstrip() + "."
+    return f" Pass {_flag(error.option)} {'|'.join(error.choices) or _EXAMPLES[error.option]}."
 
 
 def _side_options(flags: Flags, kind: Kind | None) -> ReadOptions:
     """Options for a file other than the load file, to which the flags about readings do not apply."""
-    shared = ("timezone", "temp_unit", "date_order", "decimal", "encoding", "skip_bad_rows")
+    shared = ("timezone", "temp_unit", "date_order", "decimal", "encoding", "sheet", "skip_bad_rows")
     return read_options({name: flags.get(name) for name in shared}, kind)
 
 
@@ -170,12 +178,20 @@ def _from_file(path: str, notices: Sequence[Notice]) -> list[Notice]:
     return [replace(notice, message=f"{Path(path).name}: {notice.message}") for notice in notices]
 
 
-def _zone_of(load: FileContents, path: str) -> str:
-    return load.understood.timezone or "UTC"
+def _zone_of(load: FileContents, notices: list[Notice]) -> str | None:
+    """None where the stamps are UTC, which leaves local times in the other files to be asked about."""
+    name = load.understood.timezone or load.understood.implied_timezone
+    message = f"Days are counted in {name or 'UTC'}, as in the load file. Pass --timezone for another zone."
+    notices.append(Notice("zone_assumed", message))
+    return name
 
 
 def _holidays(flags: Flags, notices: list[Notice]) -> str:
-    return flags.get("holidays") or "none"
+    if flags.get("holidays"):
+        return calendar_name(flags["holidays"])
+    name = calendar_for_zone(flags["timezone"] or "UTC")
+    notices.append(Notice("holidays_assumed", f"Holiday calendar: {name}. Pass --holidays for another."))
+    return name
 
 
 def _temperature(flags: Flags, notices: list[Notice]) -> TemperatureSeries:
@@ -197,6 +213,10 @@ def _event_records(flags: Flags, meters: Sequence[MeterReadings], notices: list[
     records = [record for record in contents.events if not record.cancelled]
     named = {name_key(record.facility): record.facility for record in records if record.facility}
     if len(named) == len(meters) == 1 and not meters[0].named:
+        message = (
+            f"The events of {_some([*named.values()])} were applied to the load file's one unnamed meter."
+        )
+        notices += _from_file(path, [Notice("facility_assumed", message)])
         return [replace(record, facility=None) for record in records]
     unknown = sorted(named[key] for key in named.keys() - {name_key(meter.name) for meter in meters})
     if unknown:
@@ -205,7 +225,8 @@ def _event_records(flags: Flags, meters: Sequence[MeterReadings], notices: list[
             known = _some([meter.name for meter in meters])
             raise InputError(f"{path}: {cause}. Use the names that it has: {known}.")
         notices += _from_file(path, [Notice("unknown_facility", f"{cause}; those events are left out.")])
-    return [record for record in records if record.facility not in unknown]
+    left_out = {name_key(name) for name in unknown}
+    return [record for record in records if name_key(record.facility or "") not in left_out]
 
 
 def _some(names: Sequence[str], shown: int = 8) -> str:

@@ -1,0 +1,233 @@
+"""Delimited text as a header, a sample of rows, and blocks of columns."""
+
+import csv
+import hashlib
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.readers import limits, vocabulary
+from analysis.readers.header import Row, find_header
+from analysis.readers.log import Log
+from analysis.readers.source import Source
+from analysis.series import Bools, Ints
+
+SAMPLE_ROWS = 700
+SAMPLE_CELLS = 150_000
+BLOCK_CELLS = 2_000_000
+_BLANKS = ["", "NaN", "nan", "NA", "N/A", "null", "NULL", "-"]
+
+
+def clean(cell: str) -> str:
+    """A cell without its padding, or the marks that make a spreadsheet keep digits as text."""
+    cell = cell.replace("\u200b", "").strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:] if cell[:1] == "'" and cell[1:].isdigit() else cell
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive rows. A column is an array of text, or of floats where every cell was a plain number."""
+
+    lines: Ints
+    columns: list[np.ndarray]
+    too_long: Bools
+    _coded: dict[int, tuple[Ints, np.ndarray]] = field(default_factory=dict)
+
+    def coded(self, column: int) -> tuple[Ints, np.ndarray]:
+        """The distinct cells of a column, and each row's index into them."""
+        if column not in self._coded:
+            self._coded[column] = pd.factorize(self.columns[column])
+        return self._coded[column]
+
+    def texts(self, column: int) -> np.ndarray:
+        codes, cells = self.coded(column)
+        return np.array([clean(cell) for cell in cells], object)[codes]
+
+    def row(self, index: int) -> Row:
+        cells = (column[index] for column in self.columns)
+        return [
+            clean(cell) if isinstance(cell, str) else "" if np.isnan(cell) else str(cell) for cell in cells
+        ]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`labels` are unique. `names` are as written, and empty where the table has no header."""
+
+    source: Source
+    separator: str
+    titles: list[Row]
+    names: Row
+    sample: list[Row]
+    first_line: int
+
+    @cached_property
+    def labels(self) -> Row:
+        seen, labels = Counter[str](), []
+        for number, name in enumerate(self.names, 1):
+            seen[name.casefold()] += 1
+            count = seen[name.casefold()]
+            labels.append(f"Column {number}" if not name else name if count == 1 else f"{name} ({count})")
+        return labels
+
+    @property
+    def has_header(self) -> bool:
+        return any(self.names)
+
+    def cells(self, column: int) -> Row:
+        """The sample's cells in a column, without the blank ones."""
+        return [row[column] for row in self.sample if row[column]]
+
+    def find(self, *names: str) -> int | None:
+        keys = [vocabulary.key(name) for name in self.names]
+        return next((keys.index(key) for key in map(vocabulary.key, names) if key in keys), None)
+
+    def require(self, *names: str) -> int:
+        if (column := self.find(*names)) is None:
+            raise InputError(f"The table has no column named {names[0]}. Add it, or mend its header.")
+        return column
+
+    def fact(self, pattern: str) -> str:
+        """What the rows above the header give for a name, as in “Meter number, 123”."""
+        for row in self.titles:
+            name, _, value = row[0].partition(":")
+            if re.fullmatch(pattern, vocabulary.key(name)) and (value := value.strip() or "".join(row[1:2])):
+                return value
+        return ""
+
+    def blocks(self, numeric: Collection[int] = (), decimal: str = "point") -> Iterator[Block]:
+        line, width = 1, len(self.names)
+        for text in self.source.texts():
+            count = text.count("\n")
+            if skipped := min(max(self.first_line - line, 0), count):
+                text, line, count = text.split("\n", skipped)[-1], line + skipped, count - skipped
+            if text.strip(f"\n {self.separator}"):
+                limits.check((line + count) * width, limits.MAX_CELLS, "cells")
+                for offset, piece in _pieces(text, count, max(BLOCK_CELLS // width, 1)):
+                    yield self._parsed(piece, line + offset, numeric, decimal) or self._split(
+                        piece, line + offset
+                    )
+            line += count
+
+    def _parsed(self, text: str, line: int, numeric: Collection[int], decimal: str) -> Block | None:
+        """The quick way, for text in which every line is one row of no more than the header's width."""
+        width, numbers = len(self.names), set(numeric)
+        try:
+            with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+                frame = pd.read_csv(
+                    io.BytesIO(text.encode()),
+                    sep=self.separator,
+                    names=range(width + 1),
+                    index_col=False,
+                    dtype={column: object for column in range(width + 1) if column not in numbers},
+                    na_values=dict.fromkeys(numbers, _BLANKS),
+                    keep_default_na=False,
+                    decimal="," if decimal == "comma" else ".",
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    low_memory=False,
+                )
+        except (ValueError, OverflowError, pd.errors.ParserWarning):
+            return None
+        if len(frame) != text.count("\n"):
+            return None
+        *columns, overflow = (_array(frame[column], column in numbers) for column in range(width + 1))
+        return Block(np.arange(line, line + len(frame)), columns, overflow != "")
+
+    def _split(self, text: str, line: int) -> Block:
+        width = len(self.names)
+        records = list(read_rows(text, self.separator, line))
+        cells = np.full((len(records), width), "", object)
+        for index, (_, row) in enumerate(records):
+            cells[index, : len(row)] = row[:width]
+        too_long = np.array([any(row[width:]) for _, row in records], bool)
+        return Block(np.array([number for number, _ in records], np.int64), list(cells.T), too_long)
+
+
+def _array(column: pd.Series, numeric: bool) -> np.ndarray:
+    if not numeric:
+        return column.to_numpy()
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(float)
+    return np.where(column.isna(), "", column.astype(str).to_numpy(object))
+
+
+def _pieces(text: str, count: int, most: int) -> Iterator[tuple[int, str]]:
+    if count <= most:
+        yield 0, text
+        return
+    stream = io.StringIO(text)
+    for offset in range(0, count, most):
+        if (piece := "".join(islice(stream, most))).strip():
+            yield offset, piece
+
+
+def read_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
+    """The rows that are not blank, each with its line number."""
+    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), first_line
+    unclosed = "Line {} opens a quote that is not closed, or has a huge cell. Mend that line."
+    try:
+        for row in reader:
+            limits.check(len(row), limits.MAX_COLUMNS, "columns")
+            if first_line + reader.line_num > line + 1 and any(
+                _swallows_rows(cell, separator) for cell in row
+            ):
+                raise InputError(unclosed.format(line))
+            if any(row) and any(cells := [clean(cell) for cell in row]):
+                yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise InputError(unclosed.format(line)) from error
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    return any(separator in line and re.search(r"\d[-/.:]\d", line) for line in cell.split("\n")[1:])
+
+
+def find_separator(head: str) -> str:
+    if declared := re.match(r'"?sep=(.)', head, re.I):
+        return declared[1] if declared[1] in ",;|\t" else ","
+    lines = [line[:20_000] for line in islice(filter(str.strip, io.StringIO(head)), 100)]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines[len(lines) // 3 :]]
+    commas = sum(line.count(",") for line in lines)
+    for separator in "\t;|":
+        counts = [line.count(separator) for line in lines]
+        # Decimal commas can be as many as the separators, but not many more.
+        if 2 * np.count_nonzero(counts) >= len(lines) and commas <= 2 * (sum(counts) + len(lines)):
+            return separator
+    return ","
+
+
+def open_grid(source: Source, log: Log) -> Grid:
+    separator = find_separator(source.head)
+    records, cells = [], 0
+    for line, row in read_rows(source.head, separator):
+        if not re.match(r"sep=|```", row[0], re.I):
+            records.append((line, row))
+            cells += len(row)
+        if len(records) >= SAMPLE_ROWS or (cells > SAMPLE_CELLS and len(records) > 30):
+            break
+    if not records:
+        raise InputError("The file has no table at its top. Check that it is the right file.")
+    rows = [row for _, row in records]
+    header = find_header(rows)
+    body = rows[header.body :]
+    if not body:
+        raise InputError("The file has no rows below its first. Export it again, with the data.")
+    names = [" ".join(name.split()) for name in header.labels or ()]
+    names = names or [""] * Counter(map(len, body)).most_common(1)[0][0]
+    sample = [(row + [""] * len(names))[: len(names)] for row in body]
+    layout = "|".join([separator, *map(vocabulary.key, names)])
+    log.settle(signature=hashlib.sha256(layout.encode()).hexdigest()[:32])
+    return Grid(source, separator, rows[: header.row], names, sample, records[header.body][0])

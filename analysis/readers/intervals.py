@@ -1,0 +1,158 @@
+"""The UTC start and the length of each reading of a channel, through clock changes and changes of interval."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from analysis.readers.channels import LOCAL, NO_SLOT, Rows, minutes_as_written
+from analysis.readers.clock import Placed, both_passes, place
+from analysis.readers.log import Log
+from analysis.readers.options import Unsettled
+from analysis.series import Bools, Ints
+
+DAY = 1440
+STEADY_STEPS = 12
+STEADY_STEPS_PAST_BLANKS = 72
+
+
+def snap(rows: Rows, log: Log) -> None:
+    """Moves stamps such as 00:14 or 00:31 onto the five-minute marks that they all lie close to."""
+    off = (rows["minute"] + 2) % 5 - 2
+    if off.any() and (abs(off) <= 1).all() and len(steps := np.diff(np.unique(rows["minute"]))):
+        if np.median(steps) >= 4:
+            rows["minute"] -= off
+            log.tally(
+                "stamps_rounded", np.count_nonzero(off), "Stamps a minute off the interval were rounded."
+            )
+
+
+def fill_lengths(rows: Rows, ending: bool, log: Log) -> None:
+    """Gives each row without a length the spacing of the stamps around it."""
+    unknown = rows["length"] == 0
+    if not unknown.any():
+        return
+    if log.options.interval_minutes:
+        rows["length"][unknown] = log.options.interval_minutes
+        return
+    if not unknown.all():
+        rows["length"][unknown] = _commonest(rows["length"][~unknown])
+        return
+    times = minutes_as_written(rows) * (-1 if ending else 1)
+    distinct = _distinct(times)
+    if len(distinct) < 2:
+        raise Unsettled("interval_minutes", "A single reading does not show how long its interval is.")
+    lengths = _spacing(distinct, STEADY_STEPS)[np.searchsorted(distinct, times)]
+    present = ~np.isnan(rows["value"])
+    if not present.all() and len(distinct := _distinct(times[present])) > 3:
+        # An hourly meter in a table of quarter hours leaves three rows in four blank.
+        spaced = _spacing(distinct, STEADY_STEPS_PAST_BLANKS, steady_only=True)
+        spaced = spaced[np.searchsorted(distinct, times[present])]
+        longer = (spaced > lengths[present]) & (spaced <= 60)
+        lengths[np.flatnonzero(present)[longer]] = spaced[longer]
+        message = "Readings with evenly spaced blanks between them were taken to cover those blanks."
+        log.tally("coarser_meter", longer.sum(), message)
+    rows["length"] = lengths.clip(0, 30_000)
+
+
+def _distinct(times: Ints) -> Ints:
+    ordered = np.sort(times, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
+def _commonest(values: np.ndarray) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[np.argmax(counts)])
+
+
+def _spacing(times: Ints, steady_steps: int, steady_only: bool = False) -> Ints:
+    """The interval in force at each of these distinct, rising times. A gap does not change it."""
+    steps = np.diff(times)
+    firsts = np.flatnonzero(np.diff(steps, prepend=0))
+    step, count = steps[firsts], np.diff(firsts, append=len(steps))
+    fits = 60 % step == 0
+    steady = (fits | (step >= DAY - 60)) & (
+        (count >= steady_steps) | ((count >= 3) & (3 * count > len(steps)))
+    )
+    if steady_only:
+        # A long run is broken by a gap or a clock change, but the short runs of its step belong to it.
+        steady = np.isin(step, step[steady]) & (count >= 2)
+        lengths = np.append(np.repeat(step * steady, count), 0)
+        return np.where(lengths > 0, lengths, np.roll(lengths, 1))
+    fitting = np.repeat(fits, count)
+    usual = _commonest(steps[fitting] if 4 * fitting.sum() >= len(steps) else steps)
+    steady |= fits & ((step == usual) | ((step < usual) & (count >= 3)))
+    if not steady.any():
+        return np.full(len(times), usual)
+    latest = np.maximum.accumulate(np.where(steady, np.arange(len(step)), np.argmax(steady)))
+    lengths = np.repeat(step[latest], count)
+    return np.append(lengths, lengths[-1])
+
+
+def to_utc(rows: Rows, ending: bool, log: Log) -> Rows:
+    """The readings that have a value, with `minute` now the start in UTC.
+
+    A reading at a time that the clocks skipped has `slot` 0 afterwards; for all others it is NO_SLOT.
+    """
+    local, zone = rows["offset"] == LOCAL, None
+    if local.any():
+        zone = log.zone()
+        rows = _unroll_changed_days(rows, zone, log)
+        local = rows["offset"] == LOCAL
+    length = rows["length"].astype(np.int64)
+    starts, skipped = minutes_as_written(rows) - length * ending, np.zeros(len(rows), bool)
+    if zone and local.any():
+        placed, starts_s = _place_starts(rows.compress(local), ending, zone)
+        starts[local], skipped[local] = starts_s // 60, placed.skipped
+        message = (
+            "The hour that repeats when clocks go back appears only once, so one pass of it is missing or "
+            "is included in these readings."
+        )
+        log.tally("repeated_hour_once", (placed.once & ~np.isnan(rows["value"][local])).sum(), message)
+    rows["minute"], rows["slot"] = starts, np.where(skipped, 0, NO_SLOT)
+    present = ~np.isnan(rows["value"])
+    return rows if present.all() else rows.compress(present)
+
+
+def _place_starts(rows: Rows, ending: bool, zone: tzinfo) -> tuple[Placed, Ints]:
+    clock_s, length_s = rows["minute"].astype(np.int64) * 60, rows["length"].astype(np.int64) * 60
+    if not ending:
+        placed = place(_mend_second_pass(clock_s, length_s, zone), zone)
+        return placed, placed.utc_s
+    # An end stamp is either the clock at that moment, or the clock at the start plus the interval.
+    by_start, by_end = place(clock_s - length_s, zone), place(clock_s, zone)
+    present = ~np.isnan(rows["value"])
+    if _oddities(by_end, present) < _oddities(by_start, present):
+        return by_end, by_end.utc_s - length_s
+    return by_start, by_start.utc_s
+
+
+def _oddities(placed: Placed, present: Bools) -> int:
+    return int((placed.skipped & present).sum() + placed.once.sum())
+
+
+def _mend_second_pass(clock_s: Ints, length_s: Ints, zone: tzinfo) -> Ints:
+    """Some utilities label the first reading after clocks go back with the old clock: 02:00, then 01:15."""
+    for row in np.flatnonzero(np.diff(clock_s) == length_s[:-1] - 3600):
+        first, second = both_passes(clock_s[row] - np.array([0, length_s[row], 3600]), zone)
+        if (second > first).tolist() == [False, True, True] and length_s[row] < 3600:
+            clock_s[row] -= 3600
+    return clock_s
+
+
+def _unroll_changed_days(rows: Rows, zone: tzinfo, log: Log) -> Rows:
+    """Numbered periods can count on from midnight through a day of 23 or 25 hours, ignoring the clock."""
+    if rows["slot"][0] == NO_SLOT:
+        return rows
+    slot, midnight = rows["slot"].astype(np.int64), rows["minute"].astype(np.int64) - rows["slot"]
+    begins_s = both_passes(midnight * 60, zone)[0]
+    day_minutes = (both_passes((midnight + DAY) * 60, zone)[0] - begins_s) // 60
+    used = np.nan_to_num(rows["value"]) != 0
+    for day in np.unique(midnight[day_minutes != DAY]):
+        today = midnight == day
+        minutes, last = day_minutes[today][0], slot[today & used].max(initial=0)
+        first, second = both_passes((day + slot[today & used]) * 60, zone)
+        if last >= DAY if minutes > DAY else last < minutes and (second < first).any():
+            rows["offset"][today] = day - begins_s[today][0] // 60
+    beyond = slot >= np.where(rows["offset"] == LOCAL, DAY, day_minutes)
+    log.reject_all(rows["line"][beyond & used], "it has more intervals than its day")
+    return rows.compress(~beyond)

@@ -1,0 +1,233 @@
+"""Meter readings from a table in any of the layouts that utilities and loggers use."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.readers import vocabulary as words
+from analysis.readers.channels import Channel, Channels, Rows, new_rows, rows_by_code
+from analysis.readers.contents import FileContents, MeterReadings
+from analysis.readers.grid import Block, Grid, clean
+from analysis.readers.layout import Layout, identifier_rank
+from analysis.readers.load_columns import Series, find_series, nem_flow
+from analysis.readers.log import Log
+from analysis.readers.meters import NO_ELECTRICITY, build_meters
+from analysis.readers.numbers import parse_number
+from analysis.readers.stamps import NONE
+from analysis.readers.timing import TimeReader, Times
+from analysis.readers.values import ValueReader
+from analysis.readers.vocabulary import measure
+from analysis.series import Bools, Floats, Ints
+
+_FLOWS = {"load": "import", "generation": "export"}
+_METER_FACTS = (
+    "mpan|mprn|esiid|nmi|ean",
+    "meter(number|id|no|name|serial(number)?)?",
+    "account(number|id|no)?",
+)
+
+
+def read_load_table(layout: Layout, log: Log) -> FileContents:
+    grid = layout.grid
+    if measure(grid.fact("commodity|resource|fuel|servicetype|typeofreadings|uom|units?")).gas:
+        raise InputError(NO_ELECTRICITY)
+    reader = _Reader(layout, log)
+    for block, values in reader.values.blocks():
+        reader.add(block, values)
+    if reader.gas_rows and not reader.channels.count:
+        raise InputError(NO_ELECTRICITY)
+    log.tally("gas_left_out", reader.gas_rows, "Rows of gas or water readings were left out.")
+    meters = build_meters(reader.channels, reader.side(), grid.source.stem, log)
+    _check_total(grid, meters, log)
+    return FileContents("load", "day-per-row table" if layout.slots else "table", meters=meters)
+
+
+class _Reader:
+    def __init__(self, layout: Layout, log: Log) -> None:
+        self.layout, self.log, self.grid = layout, log, layout.grid
+        self.series = find_series(layout, log)
+        self.times = TimeReader(layout, log)
+        columns = [column for one in self.series for column in one.columns]
+        self.values = ValueReader(self.grid, columns, log)
+        self.position = {column: index for index, column in enumerate(columns)}
+        self.identifiers = sorted(
+            layout.having("meter"), key=lambda column: identifier_rank(layout, column) or 0
+        )
+        self.descriptions = sorted({column for one in self.series for column in one.described_by})
+        self.titled_meter = next(filter(None, map(self.grid.fact, _METER_FACTS)), "")
+        self.titled_unit = _titled_unit(self.grid)
+        self.channels, self.gas_rows, self.section = Channels(), 0, ""
+        self.has_ends = self.ends_days = False
+
+    def side(self) -> str | None:
+        if self.layout.slots or self.has_ends or self._counts_periods:
+            return "start"
+        return self.log.answer("stamps", self.times.side or ("end" if self.ends_days else None))
+
+    @property
+    def _counts_periods(self) -> bool:
+        return bool(self.times.period_s) and self.times.column["minute"] is None
+
+    def add(self, block: Block, values: Floats) -> None:
+        times = self.times.read(block)
+        usable = self.times.sort_out(block, times, np.isfinite(values).any(axis=0))
+        self.values.reject_unreadable(block, values, usable)
+        sections = self._sections(block, times)
+        rows = self._rows(block, times, usable)
+        for index in self._groups(block, sections, usable):
+            cells = {
+                column: clean(block.columns[column][index[0]])
+                for column in self.identifiers + self.descriptions
+            }
+            group = rows.take(index)
+            for one in self.series:
+                if channel := self._channel(one, cells, sections[index[0]], len(index)):
+                    self.channels.add(channel, self._filled(one, group, values, index))
+
+    def _rows(self, block: Block, times: Times, usable: Bools) -> Rows:
+        clock_s, length_s = np.where(usable, times.clock_s, 0), self._lengths_s(times)
+        self.ends_days |= bool((times.clock_s - times.day_s == 86_400)[usable].any())
+        if not self.identifiers and not self.descriptions:
+            _refuse_seconds(clock_s[usable][:1000])
+        if self._counts_periods:
+            side = (
+                self.log.answer("stamps", self.times.side)
+                if self.times.column["end"] is None or self.times.column["start"] is None
+                else "start"
+            )
+            self.log.settle(stamps=side or "start")
+            length_s = np.full(len(clock_s), self.times.period_s)
+            clock_s = clock_s - length_s * (side == "end")
+        rows = new_rows(clock_s, block.lines, times.offset_s, length_s, self._estimated(block))
+        if self._counts_periods:
+            rows["slot"] = np.where(usable, clock_s - times.day_s, 0) // 60
+        return rows
+
+    def _lengths_s(self, times: Times) -> Ints:
+        """What each row says of its length; 0 where it says nothing that can be trusted."""
+        ended = times.end_s != NONE
+        if not ended.any() or self.layout.slots:
+            return times.length_s.clip(0)
+        self.has_ends = True
+        absolute = (times.offset_s != NONE) & (times.end_offset_s != NONE)
+        length_s = times.end_s - times.clock_s - np.where(absolute, times.end_offset_s - times.offset_s, 0)
+        minutes = (length_s + 30) // 60
+        minutes += (minutes % 5 == 4) & (minutes > 4)  # An end of 00:14 is the interval's last minute.
+        # Across a clock change an end is an hour out, and can even seem to fall on the next day.
+        usual = np.median(minutes[ended])
+        astray = ~absolute & np.isin((minutes - usual) % 1440, (60, 1380))
+        return np.where(ended & ~astray, minutes * 60, 0).clip(0)
+
+    def _estimated(self, block: Block) -> Bools:
+        estimated = np.zeros(len(block.lines), bool)
+        for column in self.layout.having("quality"):
+            codes, cells = block.coded(column)
+            yes = {"y", "yes", "true", "1"} if self.layout.said(column) & {"estimated", "estimate"} else set()
+            estimated |= np.array(
+                [words.is_estimated(cell) or cell.strip().lower() in yes for cell in cells]
+            )[codes]
+        return estimated
+
+    def _sections(self, block: Block, times: Times) -> np.ndarray:
+        """For each row, the header of its readings where the file has repeated it in other words."""
+        sections = np.full(len(block.lines), self.section, object)
+        anchor = self.times.anchors[0]
+        undated = np.flatnonzero(~times.known)
+        for index in undated[block.columns[anchor][undated] != ""]:
+            row = block.row(index)
+            if self._is_header(row, anchor):
+                self.section = sections[index:] = self._section(row, int(block.lines[index]))
+        return sections
+
+    def _is_header(self, row: list[str], anchor: int) -> bool:
+        headed = [row[one.column] for one in self.series[:5]]
+        if not words.names_time(row[anchor]) or re.search(r"\d[-/.:]\d", " ".join(row[:50])):
+            return False
+        same_start = words.key(row[anchor]) == words.key(self.grid.names[anchor])
+        return all(headed) and (same_start or all(measure(cell).unit for cell in headed))
+
+    def _section(self, row: list[str], line: int) -> str:
+        if all(words.key(row[one.column]) == words.key(self.grid.names[one.column]) for one in self.series):
+            return ""
+        if len(self.series) > 1 or not measure(row[self.series[0].column]).unit:
+            raise InputError(
+                f"Line {line} starts another table with other columns. Put it in a file of its own."
+            )
+        return row[self.series[0].column]
+
+    def _groups(self, block: Block, sections: np.ndarray, usable: Bools) -> Iterator[Ints]:
+        """The usable rows, in groups that share a meter and a description."""
+        index = np.flatnonzero(usable)
+        codes = np.zeros(len(index), np.int64)
+        for part in [block.coded(column)[0] for column in self.identifiers + self.descriptions] + [sections]:
+            if (part != part[0]).any():
+                codes = pd.factorize(codes * len(part) + pd.factorize(part[index])[0])[0]
+        return (index[group] for group in rows_by_code(codes))
+
+    def _channel(self, one: Series, cells: dict[int, str], section: str, count: int) -> Channel | None:
+        says = measure(section) if section else one.says
+        for cell in (cells[column] for column in one.described_by):
+            row_says, suffix = measure(cell), nem_flow(cell)
+            if row_says.gas or row_says.foreign or suffix == "other":
+                self.gas_rows += count * row_says.gas
+                return None
+            says = replace(
+                says,
+                flow=suffix or (row_says.flow if row_says.flow != "load" else says.flow),
+                unit=row_says.unit or says.unit,
+                tariff=(cell.upper() if suffix else row_says.tariff) or says.tariff,
+                register=says.register or row_says.register,
+            )
+        if says.gas or (section and says.foreign):
+            self.gas_rows += count * says.gas
+            return None
+        first, *others = [cells[column] for column in self.identifiers] or [
+            "" if one.meter else self.titled_meter
+        ]
+        meter = (" ".join(f"{first} {one.meter}".split()), *others)
+        return Channel(
+            meter, _FLOWS.get(says.flow, says.flow), says.unit or self.titled_unit, says.tariff, says.register
+        )
+
+    def _filled(self, one: Series, group: Rows, values: Floats, index: Ints) -> Rows:
+        first = self.position[one.column]
+        if not one.slots:
+            rows = group.copy()
+            rows["value"] = values[first][index]
+            return rows
+        rows = np.repeat(group, len(one.columns))
+        rows["value"] = values[first : first + len(one.columns), index].T.ravel()
+        rows["slot"] = np.tile(np.array(one.slots.start_s) // 60, len(group))
+        rows["minute"] += rows["slot"]
+        rows["length"] = one.slots.minutes
+        return rows
+
+
+def _refuse_seconds(clock_s: Ints) -> None:
+    steps = np.diff(np.unique(clock_s))
+    if len(steps) and np.median(steps) < 45:
+        raise InputError(
+            "The readings are less than a minute apart. Average them to 1, 5 or 15 minutes first."
+        )
+
+
+def _titled_unit(grid: Grid) -> str | None:
+    if unit := measure(grid.fact("uom|units?|unitofmeasure(ment)?|einheit|unite")).unit:
+        return unit
+    units = {
+        measure(cell).unit for row in grid.titles for cell in row if not re.search(r"\d\s*[km]?w", cell, re.I)
+    }
+    stated = [row for row in grid.titles if re.search(r"total|peak|max|capacity|contract", row[0], re.I)]
+    return units.pop() if len(units := units - {None, "w"}) == 1 and not stated else None
+
+
+def _check_total(grid: Grid, meters: tuple[MeterReadings, ...], log: Log) -> None:
+    stated = parse_number(grid.fact("total(usage|consumption|kwh)(kwh)?"), log.understood.decimal or "point")
+    total_kwh = sum(part.total_kwh for meter in meters for part in meter.parts)
+    if stated and abs(stated - total_kwh) > 0.001 * abs(stated) + 0.5:
+        message = f"The file states a total of {stated:,.1f}, but its rows add up to {total_kwh:,.1f} kWh."
+        log.warn("total_differs", message)

@@ -1,0 +1,245 @@
+"""From channels of listed readings to each meter's net load. No reading is dropped or counted twice unsaid."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.readers import limits
+from analysis.readers.channels import LOCAL, NO_SLOT, Channel, Channels, Rows, minutes_as_written
+from analysis.readers.clock import implied_zone
+from analysis.readers.contents import MeterReadings
+from analysis.readers.intervals import DAY, fill_lengths, snap, to_utc
+from analysis.readers.log import Log, quoted
+from analysis.readers.netting import covering, net_load
+from analysis.readers.options import Unsettled
+from analysis.readers.registers import differences, is_register
+from analysis.series import LoadSeries
+
+NO_ELECTRICITY = "The file holds gas or water readings but no electricity. Export the electricity account."
+_KILO = {"kw": 1.0, "kwh": 1.0, "w": 1e-3, "wh": 1e-3, "mw": 1e3, "mwh": 1e3}
+_PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
+
+
+def build_meters(channels: Channels, side: str | None, unnamed: str, log: Log) -> tuple[MeterReadings, ...]:
+    """`side` is start or end, or None to judge by the stamps. `unnamed` names a meter that has no name."""
+    groups = _by_name(channels)
+    side = side or _side_by_stamps(channels, log)
+    log.settle(stamps=log.understood.stamps or side, implied_timezone=_implied_zone(channels))
+    budget, meters = _Budget(), []
+    for name, kinds in groups.items():
+        flows = {kind: _power(kind, channels.pop(same), side == "end", log) for kind, same in kinds.items()}
+        flows = {kind: rows for kind, rows in flows.items() if len(rows)}
+        if flows:
+            meters.append(_meter(name or unnamed, bool(name), net_load(flows, log), budget, log))
+        else:
+            log.tally("empty_meters", 1, f"Meters without readings, such as {quoted(name)}, were left out.")
+    if not meters:
+        raise log.too_bad("The file holds no usable readings.")
+    return tuple(meters)
+
+
+def _by_name(channels: Channels) -> dict[str, dict[Channel, list[Channel]]]:
+    """Groups channels by their surest name, adding the other names where it alone does not part them."""
+    by_first: dict[str, list[Channel]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for channel in channels.pieces:
+        first = next(filter(None, channel.meter), "")
+        by_first[spellings.setdefault(first.casefold(), first)].append(channel)
+    groups: dict[str, dict[Channel, list[Channel]]] = defaultdict(lambda: defaultdict(list))
+    for first, members in by_first.items():
+        parted = _concurrent(members, channels)
+        for channel in members:
+            name = " ".join(filter(None, reversed(channel.meter))) if parted else first
+            groups[name][replace(channel, meter=())].append(channel)
+    return groups
+
+
+def _concurrent(members: list[Channel], channels: Channels) -> bool:
+    """Whether like channels with different lesser names run side by side, and so are different meters."""
+    alike: dict[Channel, list[Channel]] = defaultdict(list)
+    for channel in members:
+        alike[replace(channel, meter=())].append(channel)
+    for same in alike.values():
+        if len({channel.meter[1:] for channel in same}) > 1:
+            times = [np.unique(np.concatenate(channels.pieces[channel])["minute"]) for channel in same]
+            if len(np.unique(np.concatenate(times))) < 0.9 * sum(map(len, times)):
+                return True
+    return False
+
+
+def _side_by_stamps(channels: Channels, log: Log) -> str:
+    """Whole days of end stamps run from one interval after midnight up to midnight."""
+    rows = np.concatenate(next(iter(channels.pieces.values()), None) or [np.zeros(0, [("minute", "i4")])])
+    clock = np.unique((rows["minute"] + 1) // 5 * 5)
+    if len(clock) < 3 or (rows["offset"] == 0).all():
+        return "start"
+    if clock[-1] % DAY == 0 and clock[0] % DAY == clock[1] - clock[0] <= 60:
+        log.warn(
+            "end_stamps", "Stamps were read as interval ends: they run from just after midnight to midnight."
+        )
+        return "end"
+    return "start"
+
+
+def _implied_zone(channels: Channels) -> str | None:
+    marks: set[tuple[int, int]] = set()
+    for rows in next(iter(channels.pieces.values()), ()):
+        rows = rows[:: max(len(rows) // 500, 1)]
+        rows = rows[rows["offset"] != LOCAL]
+        marks |= set(
+            zip(
+                (minutes_as_written(rows) * 60).tolist(),
+                (rows["offset"].astype(int) * 60).tolist(),
+                strict=True,
+            )
+        )
+    return implied_zone(marks)
+
+
+def _power(channel: Channel, rows: Rows, ending: bool, log: Log) -> Rows:
+    """A channel's readings as mean kW by UTC start: in time order, and no two overlapping."""
+    placeholder = np.isin(rows["value"], _PLACEHOLDERS) if (rows["value"] <= -999).any() else None
+    if placeholder is not None and placeholder.any() and np.mean(rows["value"][~placeholder] < -500) < 0.01:
+        log.tally("placeholders", placeholder.sum(), "Values such as -999 were taken to mean missing.")
+        rows["value"][placeholder] = np.nan
+    if np.isnan(rows["value"]).all():
+        return rows[:0]
+    snap(rows, log)
+    register = is_register(channel, rows, log)
+    fill_lengths(rows, ending and not register, log)
+    rows = _of_usable_length(rows, log)
+    if register and ending:  # A total belongs to its stamp, whichever end of an interval that is.
+        ending = False
+    rows = _distinct(to_utc(rows, ending, log), log)
+    if register:
+        rows = differences(rows, log)
+    unit = _unit(channel, rows, register, log)
+    rows["value"] *= _KILO[unit] * (60 / rows["length"] if unit.endswith("h") else 1)
+    return _without_overlaps(rows, log)
+
+
+def _of_usable_length(rows: Rows, log: Log) -> Rows:
+    unusable = 60 % rows["length"] != 0
+    if not unusable.any():
+        return rows
+    if unusable.mean() > 0.5:
+        minutes = int(np.median(rows["length"]))
+        spacing = f"{minutes} minutes" if minutes < DAY - 60 else "a day or more"
+        raise InputError(
+            f"The readings are {spacing} apart. Export interval data: every 1 to 60 minutes, dividing the hour."
+        )
+    for row in rows[unusable & ~np.isnan(rows["value"])]:
+        log.reject(row["line"], f"it covers {row['length']} minutes, which does not divide the hour")
+    return rows.compress(~unusable)
+
+
+def _unit(channel: Channel, rows: Rows, register: bool, log: Log) -> str:
+    unit = log.answer("unit", channel.unit)
+    if register and not (unit or "").endswith("h"):
+        raise Unsettled("unit", "The file does not say which unit of energy its running total is in.")
+    if not unit and (rows["length"] != 60).any():
+        question = f"The file does not say whether its {rows['length'].min()}-minute readings are kW or kWh."
+        raise Unsettled("unit", question)
+    if not unit:
+        log.warn(
+            "unit_assumed", "The file names no unit. Its hourly readings were read as kWh, the same as kW."
+        )
+    log.settle(unit=log.understood.unit or unit or "kwh")
+    return unit or "kwh"
+
+
+def _distinct(rows: Rows, log: Log) -> Rows:
+    """One reading for each interval, in time order."""
+    moved = rows["slot"] != NO_SLOT
+    if not moved.any() and (np.diff(rows["minute"]) > 0).all():
+        return rows
+    rows = rows.take(np.lexsort((moved, rows["length"], rows["minute"])))
+    moved = rows["slot"] != NO_SLOT
+    same = (np.diff(rows["minute"]) == 0) & (np.diff(rows["length"]) == 0)
+    repeat = np.append(same & (moved[1:] == moved[:-1]), False)
+    equal = np.append(np.isclose(rows["value"][1:], rows["value"][:-1], rtol=1e-9, atol=0), False)
+    log.tally(
+        "duplicates", (repeat & equal).sum(), "Readings listed twice with the same value were counted once."
+    )
+    for row in np.flatnonzero(repeat & ~equal):
+        cause = f"line {rows['line'][row + 1]} gives another value for the same meter and time"
+        log.reject(rows["line"][row], cause)
+    rows = rows.compress(~repeat)
+    moved = rows["slot"] != NO_SLOT
+    message = (
+        "Readings are stamped in the hour that clocks skip. They were moved an hour on, and added to any "
+        "reading there. If the file ignores daylight saving, give a fixed offset as its zone."
+    )
+    log.tally("skipped_hour", np.count_nonzero(rows["value"][moved]), message)
+    landed = np.flatnonzero(moved[1:] & (np.diff(rows["minute"]) == 0))
+    rows["value"][landed] += rows["value"][landed + 1]
+    return np.delete(rows, landed + 1)
+
+
+def _without_overlaps(rows: Rows, log: Log) -> Rows:
+    kinds = rows["length"].astype(np.int64) * 60 + rows["minute"] % rows["length"]
+    if (kinds == kinds[:1]).all():
+        return rows
+    kept = rows[:0]
+    distinct, counts = np.unique(kinds, return_counts=True)
+    for kind in distinct[np.argsort(-counts, kind="stable")]:
+        group = rows[kinds == kind]
+        length = int(group["length"][0])
+        if len(kept) and (group["minute"][0] - kept["minute"][0]) % np.gcd(length, kept["length"][0]):
+            log.reject_all(group["line"], f"its time is out of step with the other {length}-minute readings")
+            continue
+        covered = covering(kept, group) >= 0
+        log.tally("covered_twice", covered.sum(), "Times given at two interval lengths were counted once.")
+        kept = np.concatenate([kept, group[~covered]])
+        kept = kept.take(np.argsort(kept["minute"], kind="stable"))
+    return kept
+
+
+class _Budget:
+    """Counts the intervals that a file's series would fill, before any is allocated."""
+
+    def __init__(self) -> None:
+        self.intervals = self.empty = 0
+
+    def spend(self, rows: Rows) -> None:
+        span = int(rows["minute"][-1]) - int(rows["minute"][0])
+        fix = f"Look for a stray date on line {rows['line'][0]} or {rows['line'][-1]}, or split the file."
+        limits.check(
+            span / DAY / 365.25, limits.MAX_SPAN_YEARS, "years from a meter's first reading to its last", fix
+        )
+        intervals = sum(int(np.ptp(rows["minute"][rows["length"] == n])) // n + 1 for n in _lengths(rows))
+        self.intervals += intervals
+        self.empty += max(intervals - 5 * len(rows), 0)
+        limits.check(self.intervals, limits.MAX_INTERVALS, "intervals, gaps included", fix)
+        limits.check(self.empty, limits.MAX_EMPTY_INTERVALS, "intervals of gaps between sparse readings", fix)
+
+
+def _lengths(rows: Rows) -> list[int]:
+    return np.flatnonzero(np.bincount(rows["length"])).tolist()
+
+
+def _meter(name: str, named: bool, rows: Rows, budget: _Budget, log: Log) -> MeterReadings:
+    budget.spend(rows)
+    parts = []
+    for length in _lengths(rows):
+        chosen = rows["length"] == length
+        minute = rows["minute"][chosen].astype(np.int64)
+        index, astray = np.divmod(minute - minute[0], length)
+        if astray.any():
+            raise InputError(
+                f"The channels of {quoted(name)} are out of step. Put each in a file of its own."
+            )
+        load_kw = np.full(index[-1] + 1, np.nan)
+        load_kw[index] = rows["value"][chosen]
+        parts.append(LoadSeries(name, int(minute[0]) * 60, length * 60, load_kw))
+    parts.sort(key=lambda part: part.start_s)
+    if len(parts) > 1:
+        lengths = " and ".join(f"{part.interval_minutes:g}" for part in parts)
+        log.tally(
+            "interval_changes", 1, f"Meters change their interval: {quoted(name)} has {lengths} minutes."
+        )
+    estimated_s = rows["minute"][rows["estimated"]].astype(np.int64) * 60
+    log.tally("estimated", len(estimated_s), "The file marks readings as estimated.")
+    return MeterReadings(name, tuple(parts), estimated_s, named)

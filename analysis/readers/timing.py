@@ -1,0 +1,309 @@
+"""When each row of a table is, from whichever columns tell the time."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.readers import vocabulary as words
+from analysis.readers.grid import Block, Grid
+from analysis.readers.layout import TIME_ROLES, Layout
+from analysis.readers.limits import FIRST_YEAR, LAST_YEAR
+from analysis.readers.log import Log, quoted
+from analysis.readers.options import CHOICES, Unsettled
+from analysis.readers.stamps import (
+    DAY_S,
+    NONE,
+    Stamps,
+    date_order,
+    letters_offset_s,
+    midnight_s,
+    order_matters,
+    parse_stamps,
+)
+from analysis.series import Bools, Floats, Ints
+from analysis.zones import parse_zone
+
+_SUMMARY = re.compile(
+    r"\b(sub|grand )?(totals?|totaal|totale|sum|summe|gesamt|average|mean|min|max)(imum)?\b", re.I
+)
+_DURATION_UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
+_PERIOD_MINUTES = {25: 60, 50: 30, 100: 15, 150: 10, 300: 5}
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Each row's stamp on the clock as written, its offset and its end; NONE for what is not given."""
+
+    day_s: Ints
+    clock_s: Ints
+    offset_s: Ints
+    end_s: Ints
+    end_offset_s: Ints
+    length_s: Ints
+
+    @property
+    def known(self) -> Bools:
+        return self.clock_s != NONE
+
+
+class TimeReader:
+    """Reads the times of blocks. `side` is what the file says that its stamps mark, if it does.
+
+    `period_s` is set where the times of day are numbered periods of that length.
+    """
+
+    def __init__(self, layout: Layout, log: Log, readings: bool = True) -> None:
+        self.layout, self.log, self.readings = layout, log, readings
+        self.column = {role: layout.first(role) for role in TIME_ROLES}
+        self.lead = self.column["start"] if self.column["start"] is not None else self.column["end"]
+        self.anchors = layout.having("start", "end", "date", "year")
+        if not self.anchors:
+            raise Unsettled("roles", "No column holds dates and times that can be read.")
+        self.zone = parse_zone(log.options.timezone) if log.options.timezone else None
+        dated = [column for column in layout.having(*TIME_ROLES) if layout.contents[column] == "date"]
+        self.order = settle_date_order(layout.grid, dated, log, readings)
+        self.side = self._stated_side()
+        self.period_s, self.first_period = self._numbering()
+        self.stated_offset_s = self._stated_offset_s()
+
+    def _stated_side(self) -> str | None:
+        if self.column["start"] is None:
+            return None if self.lead is None else "end"
+        given = self.layout.grid.labels[self.column["start"]] in self.log.options.roles
+        marked = self.layout.said(self.column["start"]) & words.START
+        return "start" if self.column["end"] is not None or (marked and not given) else None
+
+    def _is_numbered(self, column: int | None) -> bool:
+        by_day = self.column["date"] is not None or self.column["year"] is not None
+        return column is not None and by_day and self.layout.contents[column] == "number"
+
+    def _numbering(self) -> tuple[int, int]:
+        """The length of a numbered period and the first number; a length of 0 for any other time of day."""
+        if self.lead is None or not self._is_numbered(self.lead):
+            return 0, 0
+        if self.column["minute"] is not None:
+            return 3600, 0
+        numbers = {int(cell) for cell in self.layout.grid.cells(self.lead) if cell.isdecimal()}
+        if not numbers or not 0 < max(numbers) <= 300 or len(numbers) < (max(numbers) - min(numbers)) / 2:
+            return (0, 0) if self.readings or max(numbers, default=99) > 24 else (3600, 0)
+        said = self.layout.said(self.lead)
+        if not self.readings:
+            return 3600, 0
+        if said & {"hour", "hr", "he", "hora", "ora", "stunde"} and max(numbers) <= 25:
+            minutes: int | None = 60
+        else:
+            whole_days = [
+                length for most, length in _PERIOD_MINUTES.items() if 0.91 <= max(numbers) / most <= 1
+            ]
+            minutes = self.log.options.interval_minutes or next(iter(whole_days), None)
+        if not minutes:
+            raise Unsettled("interval_minutes", "The file does not say how long its numbered periods are.")
+        from_one = 0 not in numbers and (
+            max(numbers) * minutes >= 1440 or self.side == "end" or "period" in said
+        )
+        if from_one and self.side != "start":
+            self.side = "end"
+        return minutes * 60, int(from_one and self.side == "start")
+
+    def _stated_offset_s(self) -> int:
+        """The offset that a header or a title row gives for stamps without one."""
+        grid = self.layout.grid
+        stated = [grid.names[column] for column in self.anchors] + [grid.fact("(time)?zone|tz|utcoffset")]
+        for text in filter(None, stated):
+            if offset := re.search(r"(?:utc|gmt|^) ?([-+]\d\d?(?::?\d\d)?)\b", text, re.I):
+                return int(parse_stamps([f"2000-01-01 00:00{offset[1]}"], None)[0].offset_s[0])
+            if named := re.search(
+                r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/]+", text, re.I
+            ):
+                parse_zone(named[0])
+                self.log.settle(timezone=named[0])
+                return NONE
+            if words.words(text) & {"utc", "gmt"} and not words.words(text) & {"bst", "local"}:
+                return 0
+            for letters in sorted(word for word in words.words(text) if len(word) > 2 and not self.zone):
+                if (offset_s := letters_offset_s(letters)) is not None:
+                    message = (
+                        f"Times were read as {letters.upper()} all year. Give the zone if clocks change."
+                    )
+                    self.log.warn("zone_letters", message)
+                    return offset_s
+            if standard := words.words(text) & {"est", "cst", "mst", "pst", "aest", "standard", "lst"}:
+                message = (
+                    f"The file says {min(standard).upper()}, and its times were read on the clock of the zone you "
+                    "gave. Give a fixed offset instead if they ignore daylight saving."
+                )
+                self.log.warn("zone_letters", message)
+        return NONE
+
+    def read(self, block: Block) -> Times:
+        count = len(block.lines)
+        lead, until = self._stamps(block, self.lead) if self.lead is not None else (Stamps.blank(count),) * 2
+        day_s = np.where(lead.day_s != NONE, lead.day_s, self._days(block))
+        time_s = lead.time_s
+        if self.lead is None or self.readings:  # Spreadsheets write midnight as a bare date.
+            time_s = np.where((time_s == NONE) & ((lead.day_s != NONE) | (self.lead is None)), 0, time_s)
+        clock_s = np.where((day_s == NONE) | (time_s == NONE), NONE, day_s + time_s)
+        if (column := self.column["minute"]) is not None:
+            minutes = _numbers(block, column)
+            clock_s = np.where((clock_s != NONE) & (minutes < 60), clock_s + _whole(minutes * 60), NONE)
+        if self.column["start"] is not None and self.column["end"] is not None:
+            until = self._stamps(block, self.column["end"])[0]
+        fallback_s = self._row_offsets_s(block)
+        return Times(
+            day_s,
+            clock_s,
+            np.where(lead.offset_s != NONE, lead.offset_s, fallback_s),
+            self._ends_s(block, day_s, clock_s, until),
+            np.where(until.offset_s != NONE, until.offset_s, fallback_s),
+            self._lengths_s(block),
+        )
+
+    def _stamps(self, block: Block, column: int, time_of_day: bool = True) -> tuple[Stamps, Stamps]:
+        if time_of_day and self._is_numbered(column):
+            blank = Stamps.blank(len(block.lines))
+            return Stamps(blank.day_s, self._numbered_s(_numbers(block, column)), blank.offset_s), blank
+        codes, cells = block.coded(column)
+        first, second = parse_stamps(cells, self.order, self.zone)
+        return first.take(codes), second.take(codes)
+
+    def _numbered_s(self, numbers: Floats) -> Ints:
+        """Times of day from numbered periods, fractions of a day, or hours and minutes as in 1315."""
+        if self.period_s:
+            seconds = (numbers - self.first_period) * self.period_s
+        elif ((numbers > 0) & (numbers < 1)).any():
+            seconds = np.rint(numbers * 1440) * 60
+        else:
+            seconds = np.where(numbers % 100 < 60, numbers // 100 * 3600 + numbers % 100 * 60, np.nan)
+        return _whole(np.where((seconds >= 0) & (seconds <= DAY_S + 3600), seconds, np.nan))
+
+    def _days(self, block: Block) -> Ints:
+        if self.column["date"] is not None:
+            return self._stamps(block, self.column["date"], time_of_day=False)[0].day_s
+        parts = [column for part in ("year", "month", "day") if (column := self.column[part]) is not None]
+        if len(parts) < 3:
+            return np.full(len(block.lines), NONE)
+        return midnight_s(*(_whole(_numbers(block, column)).clip(0, 10_000) for column in parts))
+
+    def _ends_s(self, block: Block, day_s: Ints, clock_s: Ints, until: Stamps) -> Ints:
+        end_day_s, time_s = until.day_s, until.time_s
+        if (column := self.column["end_date"]) is not None:
+            end_day_s = self._stamps(block, column, time_of_day=False)[0].day_s
+        if self.column["end"] is None and (end_day_s == NONE).all() and (time_s == NONE).all():
+            return time_s
+        if self.lead is None or self.column["end"] is not None:
+            time_s = np.where((time_s == NONE) & ((until.day_s != NONE) | (self.lead is None)), 0, time_s)
+        same_day = day_s + time_s
+        end_s = np.where(end_day_s != NONE, end_day_s + time_s, same_day + DAY_S * (same_day < clock_s))
+        return np.where((time_s == NONE) | (clock_s == NONE), NONE, end_s)
+
+    def _row_offsets_s(self, block: Block) -> Ints | int:
+        if (column := self.column["zone"]) is None:
+            return self.stated_offset_s
+        codes, cells = block.coded(column)
+        return parse_stamps([f"2000-01-01 00:00 {cell}" for cell in cells], None, self.zone)[0].offset_s[
+            codes
+        ]
+
+    def _lengths_s(self, block: Block) -> Ints:
+        if (column := self.column["duration"]) is None:
+            return np.full(len(block.lines), NONE)
+        codes, cells = block.coded(column)
+        lengths_s = [duration_s(cell, self._bare_unit_s(column, cell)) for cell in cells]
+        return np.array([NONE if length is None else length for length in lengths_s], np.int64)[codes]
+
+    def _bare_unit_s(self, column: int, cell: str) -> int | None:
+        said = self.layout.said(column)
+        for names, unit_s in (
+            ("s sec secs seconds", 1),
+            ("m min mins minutes", 60),
+            ("h hr hrs hour hours", 3600),
+        ):
+            if said & set(names.split()):
+                return unit_s
+        if not self.readings:
+            return None
+        return {
+            "5": 60,
+            "10": 60,
+            "15": 60,
+            "30": 60,
+            "60": 60,
+            "300": 1,
+            "900": 1,
+            "1800": 1,
+            "3600": 1,
+        }.get(cell)
+
+    def sort_out(self, block: Block, times: Times, has_values: Bools) -> Bools:
+        """Which rows are usable. The rest are rejected, unless they are totals or prose."""
+        cause = "it has more cells than the header; look for a stray separator or a decimal comma"
+        self.log.reject_all(block.lines[times.known & block.too_long], cause)
+        undated = np.flatnonzero(~times.known)
+        written = np.any([block.columns[column][undated] != "" for column in self.anchors], axis=0)
+        for index in undated[written | has_values[undated]]:
+            row = block.row(index)
+            stamp = " ".join(row[column] for column in self.anchors).strip()
+            if not stamp[:1].isdigit() and any(_SUMMARY.search(cell) for cell in row[:50] + row[-1:]):
+                self.log.tally("total_rows", 1, "Rows of totals were left out.")
+            elif has_values[index] or re.match(r"\d", stamp):
+                cause = f"{quoted(stamp)} is not a date and time from {FIRST_YEAR} to {LAST_YEAR}"
+                self.log.reject(block.lines[index], cause if stamp else "it has no date and time")
+        return times.known & ~block.too_long
+
+
+def _numbers(block: Block, column: int) -> Floats:
+    codes, cells = block.coded(column)
+    plain = [re.fullmatch(r"\d{1,9}([.,]\d+)?", cell.strip()) for cell in cells]
+    return np.array([float(match[0].replace(",", ".")) if match else np.nan for match in plain])[codes]
+
+
+def _whole(numbers: Floats) -> Ints:
+    return np.where(np.isnan(numbers), NONE, np.rint(numbers)).astype(np.int64)
+
+
+def duration_s(text: str, bare_unit_s: int | None = None) -> int | None:
+    """Seconds in “PT1H30M”, “1:30”, “90 min” or, given its unit, a bare number."""
+    text = text.strip().lower().replace(",", ".")[:40]
+    if clock := re.fullmatch(r"(\d{1,3}):(\d\d)(?::(\d\d))?", text):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0)
+    if re.fullmatch(r"\d{1,9}(\.\d+)?", text):
+        return round(float(text) * bare_unit_s) if bare_unit_s else None
+    part = r"(\d{1,9}(?:\.\d+)?) ?([smhd])(?:ec|in|ours?|rs?|ays?)?(?:onds?|utes?|s)?"
+    if not re.fullmatch(rf"p?(?:t?{part} ?)+", text):
+        return None
+    return round(sum(float(number) * _DURATION_UNITS_S[unit] for number, unit in re.findall(part, text)))
+
+
+def settle_date_order(grid: Grid, columns: list[int], log: Log, consecutive: bool) -> str | None:
+    """The order of day and month in these columns. Reads on through the file until something settles it."""
+    columns = [column for column in columns if any(map(order_matters, grid.cells(column)))]
+    if not columns:
+        return log.options.date_order
+    order, by_sequence = log.options.date_order or "", False
+    dates = {_date_part(cell) for row in grid.titles for cell in row}
+    blocks = grid.blocks(numeric=set(range(len(grid.names))) - set(columns))
+    question = None
+    for block in blocks if not order else ():
+        dates |= {_date_part(cell) for column in columns for cell in block.coded(column)[1]}
+        try:
+            order, by_sequence = date_order(sorted(filter(order_matters, dates)), consecutive)
+        except Unsettled as error:
+            order, question = "", error
+        if order and not by_sequence and len(dates) > 12:
+            break
+    if not order:
+        raise question or InputError("The dates cannot be read.")
+    if by_sequence:
+        label = CHOICES["date_order"][order].lower()
+        log.warn(
+            "date_order", f"Dates were read {label}, the only order in which the days follow one another."
+        )
+    log.settle(date_order=order)
+    return order
+
+
+def _date_part(cell: str) -> str:
+    match = re.search(r"(?<![\d/.-])\d\d?[-/.] ?\d\d?[-/.] ?(\d{4}|\d\d)(?!\d)", cell[:80])
+    return match[0] if match else ""

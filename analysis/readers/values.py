@@ -1,0 +1,52 @@
+"""The numbers in a table's value columns, a block at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.readers.grid import Block, Grid, clean
+from analysis.readers.log import Log, quoted
+from analysis.readers.numbers import decimal_mark, parse_number, unit_suffix
+from analysis.series import Bools, Floats
+
+_SAMPLED_CELLS = 20_000
+
+
+class ValueReader:
+    """A cell that is not a number reads as infinity, until `reject_unreadable` has had its say."""
+
+    def __init__(self, grid: Grid, columns: list[int], log: Log) -> None:
+        self.grid, self.columns, self.log = grid, columns, log
+        self.suffixes = {column: unit_suffix(grid.cells(column)) for column in columns}
+        # A workbook's numbers are always written out with a point.
+        self.mark = log.understood.decimal
+        if not self.mark:
+            rows = grid.sample[: max(_SAMPLED_CELLS // len(columns), 20)]
+            cells = (row[column] for row in rows for column in columns)
+            self.mark = decimal_mark(cells, grid.separator, log.options.decimal)
+        log.settle(decimal=self.mark)
+
+    def blocks(self) -> Iterator[tuple[Block, Floats]]:
+        """Each block with its values, a row of the array for each value column."""
+        for block in self.grid.blocks(self.columns if self.mark else (), self.mark or "point"):
+            if not self.mark:
+                cells = {clean(cell) for column in self.columns for cell in block.coded(column)[1]}
+                self.mark = decimal_mark(sorted(cells), self.grid.separator, None)
+                self.log.settle(decimal=self.mark)
+            yield block, np.array([self._column(block, column) for column in self.columns])
+
+    def _column(self, block: Block, column: int) -> Floats:
+        if block.columns[column].dtype.kind == "f":
+            return block.columns[column]
+        codes, cells = block.coded(column)
+        parsed = [parse_number(clean(cell), self.mark or "point", self.suffixes[column]) for cell in cells]
+        return np.array([np.inf if value is None else value for value in parsed])[codes]
+
+    def reject_unreadable(self, block: Block, values: Floats, usable: Bools) -> None:
+        """Rejects the usable rows that hold such a cell, and makes that cell alone missing."""
+        unreadable = abs(values) > 1e15
+        for index, row in zip(*np.nonzero(unreadable & usable), strict=True):
+            column = self.columns[index]
+            cell, label = quoted(block.columns[column][row]), quoted(self.grid.labels[column])
+            self.log.reject(block.lines[row], f"{cell} in column {label} is not a usable number")
+        values[unreadable] = np.nan
