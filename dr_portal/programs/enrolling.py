@@ -25,7 +25,6 @@ _HEADINGS = {
     "first_day": ("first day", "start", "start date", "from"),
     "last_day": ("last day", "end", "end date", "until", "to"),
     "zone": ("zone",),
-    "strategy": ("strategy",),
     "group": ("group",),
     "stratum": ("stratum",),
     "region": ("region",),

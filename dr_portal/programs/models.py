@@ -82,7 +82,6 @@ class Enrolment(models.Model):
         validators=[MinValueValidator(-MAX_KW), MaxValueValidator(MAX_KW)],
     )
     devices = models.PositiveIntegerField(default=1)
-    strategy = models.CharField(max_length=100, blank=True)
 
     objects = EnrolmentQuerySet.as_manager()
 

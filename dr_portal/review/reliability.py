@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from analysis.seasons import Season
 from dr_portal.facilities.models import FacilityType
 from dr_portal.programs.models import Program
+from dr_portal.reports.models import Strategy
 from dr_portal.results.models import SeasonResult
 from dr_portal.review.models import Metric
 from dr_portal.review.parameters import SHED, in_order
@@ -59,7 +60,8 @@ def facility_seasons(program: Program, season: Season) -> list[FacilitySeason]:
     stored = Metric.objects.filter(season__in=seasons.values("pk")).order_by("pk")
     for season_id, label, *reading in stored.values_list("season", "label", *Reading._fields):
         metrics[season_id][label] = Reading._make(reading)
-    strategies = dict(program.enrolments.values_list("facility", "strategy"))
+    begun = Strategy.objects.filter(facility__enrolments__program=program, first_day__lte=season.last_day)
+    strategies = dict(begun.order_by("first_day").values_list("facility", "name"))
     types = dict(FacilityType.choices)
     return [
         FacilitySeason(pk, name, types.get(kind, kind), strategies.get(facility, ""), shed_kw, metrics[pk])

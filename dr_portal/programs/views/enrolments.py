@@ -19,7 +19,7 @@ from dr_portal.programs.ticked import ticked
 from dr_portal.web.forms import form_page, posted
 from dr_portal.web.tables import Table, csv_response, paged, sorted_by
 
-_SORTS = ("facility__name", "nominated_kw", "zone", "first_day", "last_day", "strategy", "group")
+_SORTS = ("facility__name", "nominated_kw", "zone", "first_day", "last_day", "group")
 
 
 @allow(Who.STAFF)

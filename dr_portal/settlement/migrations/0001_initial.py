@@ -15,7 +15,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("facilities", "0001_initial"),
-        ("programs", "0002_strategy_and_audit_trail"),
+        ("programs", "0002_audit_trail"),
     ]
 
     operations = [

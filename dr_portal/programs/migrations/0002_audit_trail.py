@@ -15,11 +15,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddField(
-            model_name="enrolment",
-            name="strategy",
-            field=models.CharField(blank=True, max_length=100),
-        ),
-        migrations.AddField(
             model_name="event",
             name="groups_fixed",
             field=models.BooleanField(default=False, editable=False),
