@@ -1,6 +1,6 @@
 """Speed and accuracy of the fleet forecast.
 
-python -m benchmarks.fleet [fit] [study] [coverage] [real]
+python -m benchmarks.fleet [fit] [study] [coverage] [real] [events]
 """
 
 import resource
@@ -17,7 +17,7 @@ import numpy as np
 from analysis.fleet.forecast import forecast_fleet
 from analysis.fleet.model import Conditions, design_matrix
 from analysis.fleet.tobit import fit_tobit
-from tests.simulated_fleet import SimulatedFleet, day, umass_air_conditioner
+from tests.simulated_fleet import SimulatedFleet, afternoon_event, day, umass_air_conditioner
 
 FIT_DAYS, REPEATS = 92, 15
 # The paper's regions, with its estimates of ρ. Its loggers ran for about 45 days before the first forecast.
@@ -104,7 +104,23 @@ def real() -> None:
     print(f"  {forecast_fleet({'': [site]}, first_day, last_day).accuracy}")
 
 
+def events() -> None:
+    """Events in which nothing was removed, so every measured reduction is error."""
+    days = range(26, 60, 3)
+    for persistence in (0.0, 0.7):
+        held = []
+        for seed in range(COVERAGE_FLEETS // 2):
+            fleet = SimulatedFleet(15, 60, 0.25, seed, persistence)
+            sites = fleet.sites(events=[afternoon_event(number) for number in days])[:10] + fleet.sites()[10:]
+            held += [
+                one.low_kw <= 0 <= one.high_kw for one in forecast_fleet({"": sites}, day(25), day(59)).events
+            ]
+        print(
+            f"Autocorrelation {persistence}: {np.mean(held):.0%} of {len(held)} events' 90% intervals held 0"
+        )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fit, study, coverage, real)}
+    parts = {part.__name__: part for part in (fit, study, coverage, real, events)}
     for name in sys.argv[1:] or ("fit", "study"):
         parts[name]()

@@ -15,6 +15,8 @@ from analysis.series import Floats
 
 COVERAGES = np.array([0.5, 0.9, 0.95])
 HALF_WIDTHS = ndtri(0.5 + COVERAGES / 2)
+# Real errors have heavy tails, so the inner interval may narrow. Few hours test the outer two: they may not.
+LEAST_WIDENING = np.array([0.5, 1, 1])
 CHI_SQUARE_95 = 3.8415
 SEARCHED_LOADINGS = np.linspace(0, 1, 251)
 # With sharp edges the objective is jagged in ρ, and a chance dip in it makes the interval too short.
@@ -65,13 +67,13 @@ def estimate_correlation(scores: Floats) -> Correlation | None:
 
 
 def calibrate(scores: Floats, units: int) -> Calibration:
-    """ρ from past hours, and the widening of any interval that would still have covered too few of them."""
+    """ρ from past hours, and the widening with which each interval would have covered its share of them."""
     if len(scores) < MIN_HOURS:
         return Calibration(TYPICAL_RHO**0.5, np.ones(len(COVERAGES)))
     correlation = estimate_correlation(scores) if units > 1 else None
     loading = correlation.rho**0.5 if correlation else 1.0
     needed = np.quantile(np.abs(at_loading(scores.T, loading)), COVERAGES, method="higher")
-    return Calibration(loading, np.maximum(needed / HALF_WIDTHS, 1))
+    return Calibration(loading, np.maximum(needed / HALF_WIDTHS, LEAST_WIDENING))
 
 
 def _inside(scores: Floats) -> Floats:

@@ -27,7 +27,7 @@ def score(
         coverage[f"{share:.0%}"] = float(((low_kw <= actual_kw) & (actual_kw <= high_kw))[known].mean())
     return Accuracy(
         hours=int(known.sum()),
-        mse=float(np.mean((forecast_kw - actual_kw)[compared if compared.any() else known] ** 2)),
+        mse=float(np.mean((forecast_kw - actual_kw)[known] ** 2)),
         cbl_mse=float(np.mean((cbl_kw - actual_kw)[compared] ** 2)) if compared.any() else None,
         coverage=coverage,
     )

@@ -11,13 +11,13 @@ from scipy.special import ndtr
 from analysis.errors import InputError, NoResult, Notice
 from analysis.fleet.correlation import MIN_HOURS, TYPICAL_RHO, estimate_correlation
 from analysis.fleet.diagnostics import at_levels, score, t_quartiles
-from analysis.fleet.hourly import last_reading_day, lay_out_region
+from analysis.fleet.hourly import HOUR_S, last_reading_day, lay_out_region
 from analysis.fleet.reduction import measure_events
 from analysis.fleet.results import QUANTILE_LEVELS, DroppedUnit, FleetForecast, RegionSummary
 from analysis.fleet.rolling import LEVELS, RegionForecaster
 from analysis.fleet.settings import DEFAULTS, FleetSettings
 from analysis.fleet.simulation import Draws
-from analysis.series import Floats
+from analysis.series import Bools, Floats
 from analysis.site import Site
 from analysis.timeline import ratio
 
@@ -85,7 +85,7 @@ def _prepare(
     known = last_reading_day(sites, first_day - timedelta(days=1)) or first_day
     known = max(known, first_day - timedelta(days=MAX_DAYS))
     earliest = known - timedelta(days=history_days(settings))
-    clock = max(sites, key=lambda site: site.load.interval_s if site.load.interval_s <= 3600 else 0)
+    clock = max(sites, key=lambda site: site.load.interval_s if site.load.interval_s <= HOUR_S else 0)
     laid_out = (lay_out_region(members, clock, earliest, last_day, settings) for members in regions.values())
     start = known - timedelta(days=settings.calibration_days - 1)
     return [RegionForecaster(region, capacities_kw, settings) for region in laid_out], start
@@ -104,6 +104,9 @@ def _assemble(named: dict[str, RegionForecaster], hours: slice, settings: FleetS
     cbl_kw = total([one.cbl_kw[hours] for one in forecasters])
     quantiles_kw = np.where(np.isnan(forecast_kw)[:, None], np.nan, _joint(forecasters, hours, settings))
     scored = np.all([_undisturbed(one, hours) for one in forecasters], axis=0)
+    # A day with no forecast at all has its own notice, and is no fault of any one unit.
+    day = forecasters[0].region.timeline.day[hours]
+    days = np.unique(day[units.any(axis=0)] if units.any() else day).tolist()
     return FleetForecast(
         starts_s=forecasters[0].region.timeline.starts_s[hours],
         units=units.sum(axis=0),
@@ -116,7 +119,7 @@ def _assemble(named: dict[str, RegionForecaster], hours: slice, settings: FleetS
         scored=scored,
         accuracy=score(forecast_kw, quantiles_kw, cbl_kw, actual_kw, scored),
         regions=tuple(_summary(name, one, hours) for name, one in named.items()),
-        dropped=tuple(unit for name, one in named.items() for unit in _dropped(name, one)),
+        dropped=tuple(unit for name, one in named.items() for unit in _dropped(name, one, days)),
         events=(),
         t_quartiles=None,
         notices=(),
@@ -128,7 +131,7 @@ def _forecast_kw(forecaster: RegionForecaster, hours: slice) -> Floats:
     return np.where(np.isfinite(expected_kw).any(axis=1), np.nansum(expected_kw, axis=1), np.nan)
 
 
-def _undisturbed(forecaster: RegionForecaster, hours: slice) -> np.ndarray:
+def _undisturbed(forecaster: RegionForecaster, hours: slice) -> Bools:
     return ~np.any([events.disturbed[hours] for events in forecaster.region.event_hours], axis=0)
 
 
@@ -174,10 +177,10 @@ def _summary(name: str, one: RegionForecaster, hours: slice) -> RegionSummary:
     )
 
 
-def _dropped(region: str, forecaster: RegionForecaster) -> Iterator[DroppedUnit]:
+def _dropped(region: str, forecaster: RegionForecaster, among: list[int]) -> Iterator[DroppedUnit]:
     by_day, timeline = forecaster.dropped, forecaster.region.timeline
     for row, site in enumerate(forecaster.region.sites):
-        if days := [day for day, dropped in by_day.items() if row in dropped]:
+        if days := [day for day in among if row in by_day.get(day, ())]:
             why = by_day[days[-1]][row]
             last_day = timeline.date(days[-1])
             yield DroppedUnit(site.load.name, region, why.code, why.reason, why.remedy, len(days), last_day)

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.events import Event
 from analysis.fleet.model import Conditions
 from analysis.fleet.settings import DEFAULTS, FleetSettings
-from analysis.series import Bools, Floats, LoadSeries
+from analysis.series import Bools, Floats, Ints, LoadSeries
 from analysis.site import Site
 from analysis.timeline import Timeline, lay_out, local_date, ratio
 from analysis.windows import overlap
@@ -49,7 +49,7 @@ class HourlyRegion:
         return np.where(disturbed | np.isnan(self.timeline.temp_c), np.nan, self.load_kw)
 
     @cached_property
-    def _days_with_load(self) -> np.ndarray:
+    def _days_with_load(self) -> Ints:
         return np.unique(self.timeline.day[np.isfinite(self.load_kw).any(axis=0)])
 
     def known_by(self, day: int) -> int | None:

@@ -11,10 +11,11 @@ from analysis.events import Event
 from analysis.fleet.hourly import HOUR_S
 from analysis.fleet.results import EventReduction, FleetForecast
 from analysis.fleet.rolling import RegionForecaster
-from analysis.series import Floats
+from analysis.series import Floats, Ints
 from analysis.windows import overlap
 
 BID_CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
+MIN_DAYS_FOR_CANCELLING = 14
 
 
 @dataclass(frozen=True)
@@ -47,18 +48,18 @@ def _measure(
     inside, duration_h = np.flatnonzero(weights), (end_s - start_s) / HOUR_S
     if not len(inside) or not math.isclose(weights.sum(), duration_h):
         return None
-    expected_kw, load_kw = expected_kw[np.ix_(rows, inside)], load_kw[np.ix_(rows, inside)]
+    expected_kw, load_kw = expected_kw[:, inside][rows], load_kw[:, inside][rows]
     read = np.isfinite(expected_kw + load_kw).all(axis=1)
     fleet_kw = forecast.forecast_kw[inside]
     if not read.any() or not fleet_kw.sum() > 0:
         return None
     # All the energy missing from an hour that the event only partly covers is credited to the event.
     reduction_kw = float((expected_kw - load_kw)[read].sum() / duration_h)
-    # The fleet's interval, scaled to the called units. Adding its hourly ends assumes that errors last.
+    # The fleet's hourly intervals, scaled to the called units and to the length of the event.
     rhos = [region.correlation.rho for region in forecast.regions if region.correlation]
     rho, units = min(rhos, default=0), int(read.sum())
     noisier = math.sqrt((rho + (1 - rho) / units) / (rho + (1 - rho) / forecast.units[inside].max()))
-    scale = noisier * expected_kw[read].sum() / fleet_kw.sum() / duration_h
+    scale = noisier * _lasting(forecast, inside) * expected_kw[read].sum() / fleet_kw.sum() / duration_h
     below_kw, above_kw = (float(scale * (end[inside] - fleet_kw).sum()) for end in forecast.interval_kw(0.9))
     return EventReduction(
         start=event.start,
@@ -70,6 +71,17 @@ def _measure(
         high_kw=reduction_kw + max(above_kw, 0),
         fleet_kw=float(fleet_kw @ weights[inside] / duration_h),
     )
+
+
+def _lasting(forecast: FleetForecast, inside: Ints) -> float:
+    """The error of a sum over these hours of the day as a share of their summed errors: 1 if none cancel."""
+    error_kw = np.where(forecast.scored, forecast.forecast_kw - forecast.actual_kw, np.nan)
+    starts = np.arange(inside[0] % 24, len(error_kw) - len(inside) + 1, 24)
+    days_kw = error_kw[starts[:, None] + np.arange(len(inside))]
+    days_kw = days_kw[np.isfinite(days_kw).all(axis=1)]
+    if len(days_kw) < MIN_DAYS_FOR_CANCELLING or not days_kw.any():
+        return 1.0
+    return float(np.linalg.norm(days_kw.sum(axis=1)) / np.linalg.norm(days_kw, axis=0).sum())
 
 
 def measured_share(events: Sequence[EventReduction]) -> Share | None:

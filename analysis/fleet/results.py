@@ -29,7 +29,7 @@ class DroppedUnit:
 class Accuracy:
     """Mean squared errors in kW², and the share of hours inside the 50, 90 and 95% intervals.
 
-    Event days are not scored. Both errors are over the same hours, wherever PJM's rule gives a baseline.
+    Event days are not scored. `cbl_mse` also skips a day on which PJM's rule has too few earlier days.
     """
 
     hours: int

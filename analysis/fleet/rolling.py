@@ -117,7 +117,7 @@ class RegionForecaster:
         error_scale = np.sqrt(np.median(variance, axis=1)).clip(1, 1 if in_sample else MAX_ERROR_SCALE)
         on_kw = np.where(load_kw > fitted.each("idle_high_kw"), load_kw, 0)
         on_kw = np.where(on_kw >= fitted.each("high_kw"), capacity_kw, on_kw)
-        tie_breaks = self.region.timeline.starts_s[hours] // HOUR_S * GOLDEN % 1
+        tie_breaks = (self.region.timeline.starts_s[hours] // HOUR_S).astype(float) * GOLDEN % 1
         scores = normal_scores(totals_kw[:, :, 1], on_kw.sum(axis=1), tie_breaks) / error_scale[:, None]
         self.scores[hours] = np.where((2 * read.sum(axis=1) >= read.shape[1])[:, None], scores, np.nan)
         idle_kw = fitted.each("idle_kw")
@@ -138,7 +138,10 @@ class RegionForecaster:
         quantiles_kw = np.take_along_axis(totals_kw, np.nan_to_num(ranks).round().astype(int), axis=1)
         # The simulation puts an idle unit at zero, while its circuit reads a little more.
         quantiles_kw[:, LEVELS > 0.5] += fitted.each("idle_high_kw").sum()
-        self.quantiles_kw[hours] = quantiles_kw
+        # A unit that rarely runs has a mean above its 95th percentile; outer intervals reach the mean.
+        mean_kw = simulated.expected_kw.sum(axis=1, keepdims=True)
+        quantiles_kw = np.where(LEVELS >= 0.95, np.maximum(quantiles_kw, mean_kw), quantiles_kw)
+        self.quantiles_kw[hours] = np.where(LEVELS <= 0.05, np.minimum(quantiles_kw, mean_kw), quantiles_kw)
         self.expected_kw[hours, fitted.rows] = simulated.expected_kw
         self.units[hours] = len(fitted.rows)
         self.units_read[hours] = np.isfinite(self.region.load_kw[fitted.rows, hours]).sum(axis=0)

@@ -79,12 +79,13 @@ def newey_west_covariance(fit: TobitFit, x: Floats, y: Floats, low: float, high:
 
 
 def bartlett_sum(scores: Floats, lags: int) -> Floats:
-    """The variance of the sum of a time series of mean-zero rows, with Newey-West weights."""
-    total = scores.T @ scores
-    for lag in range(1, lags + 1):
-        cross = scores[lag:].T @ scores[:-lag]
-        total += (1 - lag / (lags + 1)) * (cross + cross.T)
-    return total
+    """The variance of the sum of a time series of mean-zero rows, with Newey-West weights.
+
+    Two rows δ apart share lags + 1 - δ windows of lags + 1 rows, so moving sums carry those weights.
+    """
+    running = np.pad(scores, ((lags + 1, lags), (0, 0))).cumsum(axis=0)
+    moving = running[lags + 1 :] - running[: -lags - 1]
+    return moving.T @ moving / (lags + 1)
 
 
 def censored_mean(latent: Floats, sigma: Floats, high: Floats) -> Floats:

@@ -8,16 +8,20 @@ import numpy as np
 from analysis.calendars import holidays_between
 from analysis.fleet.hourly import HOUR_S
 from analysis.fleet.synthetic import simulate_fleet
-from analysis.series import Floats, Ints, LoadSeries
+from analysis.series import Bools, Floats, Ints, LoadSeries
 from analysis.temperature import temperature_at
 from analysis.zones import day_start_s
 from dr_portal.demo import weather
 from dr_portal.demo.loading import Demo
 from dr_portal.facilities.models import Facility, FacilityType, Meter, MeterKind
+from dr_portal.fleet.studies import fleet_forecast
+from dr_portal.jobs.models import Priority
+from dr_portal.jobs.queue import enqueue
 from dr_portal.programs import roster
 from dr_portal.programs.models import Enrolment, Program, ProgramKind
 from dr_portal.readings.packing import Part
 from dr_portal.readings.writing import write_load
+from dr_portal.studies.kinds import compute_study
 
 PROGRAM_NAME = "Air-Conditioner Cycling (simulated)"
 FIRST_DAY = date(2026, 6, 1)
@@ -47,7 +51,7 @@ class Homes:
     """A row for each home. `uncontrolled_kw` is what its air conditioner would have used with no event."""
 
     capacity_kw: Floats
-    is_control: np.ndarray
+    is_control: Bools
     uncontrolled_kw: Floats
     cooling_kw: Floats
     other_kw: Floats
@@ -72,6 +76,14 @@ def load(demo: Demo) -> None:
         for start, end in zip(starts, ends, strict=True)
     ]
     roster.events_changed(program, events)
+
+
+def finish(demo: Demo) -> None:
+    """Queues the forecast behind all other work, so that it is usually ready before anyone opens it."""
+    study = fleet_forecast.draft(Program.objects.get(name=PROGRAM_NAME), {})
+    study.save()
+    title = f"{fleet_forecast.title}: {PROGRAM_NAME}"
+    enqueue(compute_study, study.pk, title=title, priority=Priority.BACKGROUND)
 
 
 def event_days() -> list[date]:

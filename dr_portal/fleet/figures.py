@@ -49,7 +49,7 @@ def history_chart(forecast: FleetForecast, zone: tzinfo) -> go.Figure:
     chart.add_trace(charts.line(x, forecast.cbl_kw, "PJM baseline", charts.MUTED, "dot"))
     chart.update_traces(line_width=1.5, selector=lambda trace: trace.line.width)
     for event in forecast.events:
-        shade_event(chart, event, zone)
+        _shade_event(chart, event, zone)
     metered = np.flatnonzero(np.isfinite(forecast.actual_kw))
     last = int(metered[-1] if len(metered) else hours[-1])
     return chart.update_xaxes(
@@ -57,7 +57,13 @@ def history_chart(forecast: FleetForecast, zone: tzinfo) -> go.Figure:
     )
 
 
-def shade_event(chart: go.Figure, event: EventReduction, zone: tzinfo) -> go.Figure:
+def event_chart(forecast: FleetForecast, event: EventReduction, zone: tzinfo) -> go.Figure:
+    """Drawn in steps, so that each hour's load lines up with the shading."""
+    chart = load_chart(forecast, forecast.hours_around(event), zone, [0.9])
+    return _shade_event(chart.update_traces(line_shape="hv"), event, zone)
+
+
+def _shade_event(chart: go.Figure, event: EventReduction, zone: tzinfo) -> go.Figure:
     start, end = (charts.clock_at(moment, zone) for moment in (event.start, event.end))
     fill = charts.faded(charts.SHED, 0.12)
     return chart.add_shape(
@@ -98,6 +104,7 @@ def reductions_chart(events: Sequence[EventReduction], zone: tzinfo) -> go.Figur
 
 def quartiles_chart(quartiles: Floats, x: Sequence[str], x_title: str) -> go.Figure:
     chart = charts.figure(x_title, "t-statistic", xaxis_type="category", hovermode="closest")
+    chart.update_xaxes(dtick=4 if len(x) == len(CLOCK_HOURS) else 1, showgrid=False)
     lower, median, upper = quartiles
     bars = {"array": upper - median, "arrayminus": median - lower, "color": charts.ACTUAL, "thickness": 1.2}
     chart.add_scatter(x=x, y=median, error_y=bars, mode="markers", name="Median", marker_color=charts.ACTUAL)

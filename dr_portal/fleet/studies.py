@@ -87,8 +87,8 @@ def _regions(
             why = NoResult("no_weather", "It has no weather station with readings.", "An admin can set one.")
             unusable.append((home, why))
         else:
-            site = replace(site, zone=program.zone)
-            grouped[home.region, site.temperature.name].append(replace(site, load=hourly_load(site)))
+            local = replace(site, zone=program.zone)
+            grouped[home.region, site.temperature.name].append(replace(local, load=hourly_load(local)))
     if not grouped:
         home, why = unusable[0]
         raise NoResult(why.code, f"No home can be forecast for these days. {home}: {why.reason}", why.remedy)

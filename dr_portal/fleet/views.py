@@ -145,6 +145,7 @@ def events(request: Request, program: Program) -> HttpResponse:
     if event := _chosen_event(request, forecast):
         context |= {
             "event": event,
+            "not_found": request.GET.get("event", _key(event)) != _key(event),
             "per_unit_kw": event.reduction_kw / event.units,
             "share": measured_share(forecast.events),
             "table": _events_table(page, forecast),
@@ -170,7 +171,7 @@ def units(request: Request, program: Program) -> HttpResponse:
         "Units and model",
         units=int(forecast.units[forecast.units > 0][-1]),
         page=rows,
-        table=replace(table, rows=rows.object_list),
+        table=replace(table, rows=list(rows)),
         csv=page.url("units", format="csv"),
         urls={part: page.url("chart", part) for part in QUARTILE_CHARTS},
     )
@@ -193,9 +194,8 @@ def chart(request: Request, program: Program, part: str) -> HttpResponse:
     elif part == "reductions":
         figure, table = figures.reductions_chart(forecast.events, zone), _events_table(page, forecast)
     elif part == "event" and (event := _chosen_event(request, forecast)):
-        hours = forecast.hours_around(event)
-        figure = figures.shade_event(figures.load_chart(forecast, hours, zone, [0.9]), event, zone)
-        table = tables.hours_table(forecast, hours, zone, unit)
+        figure = figures.event_chart(forecast, event, zone)
+        table = tables.hours_table(forecast, forecast.hours_around(event), zone, unit)
     elif part in QUARTILE_CHARTS and forecast.t_quartiles:
         quartiles = (getattr(forecast.t_quartiles, part), *QUARTILE_CHARTS[part])
         figure, table = figures.quartiles_chart(*quartiles), tables.quartiles_table(*quartiles)

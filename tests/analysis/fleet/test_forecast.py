@@ -88,6 +88,13 @@ def test_days_past_the_readings_have_a_forecast_while_there_is_weather():
     assert "no_weather" in [notice.code for notice in forecast.notices]
 
 
+def test_days_too_early_to_forecast_blame_no_unit():
+    forecast = run(SMALL.sites(), 8, 11)
+    assert forecast.units[::24].tolist() == [0, 0, 4, 4]
+    assert not forecast.dropped
+    assert forecast.notices[0].code == "no_units"
+
+
 def test_finer_readings_give_the_same_forecast(plain):
     forecast = run(SMALL.sites(SMALL.truth.load_kw.repeat(20, axis=1), interval_s=180))
     assert forecast.forecast_kw == pytest.approx(plain.forecast_kw)
@@ -177,7 +184,8 @@ def test_one_unit_has_no_rho_and_its_idle_readings_fall_inside_the_interval():
 def test_forecasts_the_real_air_conditioner():
     site, first_day, last_day = umass_air_conditioner()
     forecast = forecast_fleet({"": [site]}, first_day, last_day)
-    assert not forecast.dropped
+    low_kw, high_kw = forecast.interval_kw(0.9)
+    assert ((low_kw <= forecast.forecast_kw) & (forecast.forecast_kw <= high_kw)).all()
     assert 0.87 < forecast.accuracy.coverage["90%"] < 0.95
     assert forecast.accuracy.mse < min(forecast.accuracy.cbl_mse, np.var(forecast.actual_kw))
 
