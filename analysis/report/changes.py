@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from analysis.report.daily import PARAMETERS, DailyShapes
-from analysis.report.history import DayTypes
+from analysis.report.history import MOST_DAYS, DayTypes
 from analysis.report.shifts import MIN_DAYS, find_shifts
 from analysis.series import Floats, Ints
 from analysis.timeline import Timeline, known_mean
@@ -43,7 +43,7 @@ class Change:
 
 def find_changes(timeline: Timeline, shapes: DailyShapes, types: DayTypes) -> tuple[Change, ...]:
     """Oldest first. Without weather a drift cannot be told from the seasons, so only steps are given."""
-    rows = types.normal_among(np.arange(timeline.days))
+    rows = types.normal_among(np.arange(timeline.days)[-MOST_DAYS:])
     if len(rows) < MIN_DAYS:
         return ()
     weather_c = _daily_weather(timeline)

@@ -8,12 +8,12 @@ from scipy.special import stdtrit
 
 from analysis.baselines.towt import TowtFit, fit_towt
 from analysis.errors import InputError, NoResult, Notice
-from analysis.report.history import DayTypes, day_types
+from analysis.report.history import DayTypes, day_types, recent_timeline
 from analysis.results import Estimate
 from analysis.series import Floats, Ints
 from analysis.settings import Thresholds
 from analysis.site import Site
-from analysis.timeline import Timeline, known_mean, lay_out
+from analysis.timeline import Timeline, known_mean
 
 Period = tuple[date, date]
 
@@ -79,7 +79,7 @@ def check_periods(earlier: Period, later: Period) -> None:
 def compare_periods(site: Site, earlier: Period, later: Period) -> Comparison:
     """Event days, excluded periods and faulty days count in neither period."""
     check_periods(earlier, later)
-    timeline = lay_out(site)
+    timeline = recent_timeline(site)
     return compare_on(timeline, day_types(timeline), earlier, later)
 
 

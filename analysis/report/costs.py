@@ -64,7 +64,10 @@ class NewPeak:
 
 @dataclass(frozen=True)
 class EventSaving:
-    """Positive is money saved. `margin` is half the 90% interval, from the error of the shed alone."""
+    """Positive is money saved. `margin` is half the 90% interval.
+
+    It takes the error of the shed to hold through the hours before and after, and leaves out `demand`.
+    """
 
     during: float
     around: float
@@ -111,11 +114,10 @@ def event_savings(
         shed_kw = curves.baseline_kw - curves.actual_kw
         # A short gap in the event is taken at the event's mean shed, as its result takes it.
         during = float(np.where(np.isnan(shed_kw), one.shed_kw.value, shed_kw) @ prices) * hours
-        around = (
-            float(np.nan_to_num(shed_kw) @ ((_overlap(curves, *reaches[index]) - inside) * usual)) * hours
-        )
+        around_prices = (_overlap(curves, *reaches[index]) - inside) * usual
+        around = float(np.nan_to_num(shed_kw) @ around_prices) * hours
         credit_per_kw = tariff.event_credit * float(inside.sum()) * hours * (one.shed_kw.value > 0)
-        per_kw = abs(float(prices.sum()) * hours + credit_per_kw)
+        per_kw = abs(float((prices + around_prices).sum()) * hours + credit_per_kw)
         margin = None if one.shed_kw.high is None else (one.shed_kw.high - one.shed_kw.value) * per_kw
         credit, lower_peak = credit_per_kw * one.shed_kw.value, tariff.demand_charge * demand[index]
         savings.append(EventSaving(during, around, credit, lower_peak, margin, peaks.get(index)))

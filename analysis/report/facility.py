@@ -11,13 +11,21 @@ from analysis.report.changes import Change, find_changes
 from analysis.report.comparison import MIN_DAYS, Comparison, Period, compare_on
 from analysis.report.daily import DailyShapes, daily_shapes
 from analysis.report.diagnostics import Diagnostics, diagnose
-from analysis.report.history import DayTypes, EventWindow, Grids, day_types, event_window, seasons_of
+from analysis.report.history import (
+    DayTypes,
+    EventWindow,
+    Grids,
+    day_types,
+    event_window,
+    recent_timeline,
+    seasons_of,
+)
 from analysis.report.season import SeasonReport, season_report
 from analysis.report.unusual import UnusualPeriod, unusual_periods
 from analysis.seasons import Season
 from analysis.series import Floats, Ints
 from analysis.site import OccupiedHours, Site
-from analysis.timeline import Timeline, lay_out
+from analysis.timeline import Timeline
 from analysis.training import choose_training
 
 # The newest season leads the report once it has this many normal working days.
@@ -49,7 +57,7 @@ class FacilityReport:
 def facility_report(site: Site) -> FacilityReport:
     if not site.load.readings:
         raise NoResult("no_readings", "This facility has no readings yet.", "Upload its meter data.")
-    timeline = lay_out(replace(site, load=site.load.trimmed()))
+    timeline = recent_timeline(site)
     shapes, types = daily_shapes(timeline), day_types(timeline)
     predicted_kw = np.full_like(timeline.load_grid_kw, np.nan)
     seasons, judged = [], []

@@ -1,6 +1,6 @@
 """Every day of a facility: its readings on the local clock, and whether it shows normal operation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from analysis.results import ExcludedDay
 from analysis.seasons import Season, season_of
 from analysis.series import Bools, Floats, Ints
-from analysis.timeline import Timeline, ratio
+from analysis.site import Site
+from analysis.timeline import DAY_S, Timeline, lay_out, ratio
 from analysis.training import screen_days
 
 DEFAULT_WINDOW_HOURS = (12.0, 18.0)
+MOST_DAYS = 3653
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,13 @@ class EventWindow:
     def slots(self, interval_s: int) -> slice:
         first = int(self.from_hour * 3600 // interval_s)
         return slice(first, max(first + 1, -int(-self.to_hour * 3600 // interval_s)))
+
+
+def recent_timeline(site: Site) -> Timeline:
+    """The last ten years of readings, which bounds the time and memory that a report takes."""
+    load = site.load.trimmed()
+    recent = load.window(max(load.start_s, load.end_s - MOST_DAYS * DAY_S), load.end_s)
+    return lay_out(replace(site, load=recent.trimmed()))
 
 
 def seasons_of(timeline: Timeline) -> list[Season]:

@@ -1,7 +1,7 @@
 """Findings and the questions they raise, by the five methods of Mathieu et al. (2011), Table 4."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
@@ -10,7 +10,7 @@ from analysis.report.changes import Change
 from analysis.report.daily import PARAMETERS
 from analysis.report.facility import FacilityReport
 from analysis.report.season import SeasonReport
-from analysis.report.wording import amount, clock, kw, long_date, window_hours
+from analysis.report.wording import amount, clock, kw, long_date, span, window_hours
 from analysis.timeline import known_mean
 
 METHODS = {
@@ -38,6 +38,9 @@ SLOW_HOURS = 2
 SEVERAL_PERIODS_SHARE = 0.5
 LEAST_CHANGE_SHARE = 0.05
 DATED_WITHIN_DAYS = 7
+YEAR = timedelta(days=365)
+# A change from before the season still matters, but less than one within it.
+OLDER_CHANGE_WEIGHT = 0.75
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,20 @@ class Finding:
     weight: float
     parameter: str | None = None
 
+    @property
+    def is_change(self) -> bool:
+        return self.code in ("step", "drift")
+
 
 def findings(report: FacilityReport, season: SeasonReport) -> list[Finding]:
-    """What the data of a season supports, most useful first."""
+    """What a season's data supports, with the changes of the year up to its end; most useful first."""
     first, last = season.season.first_day, season.season.last_day
-    found = [
-        change_finding(change)
-        for change in report.changes
-        if change.first_new_day >= first and change.last_old_day < last
-    ]
+    found = []
+    for change in report.changes:
+        if change.first_new_day > last - YEAR and change.last_old_day < last:
+            finding = change_finding(change)
+            older = change.first_new_day < first
+            found.append(replace(finding, weight=finding.weight * OLDER_CHANGE_WEIGHT) if older else finding)
     if season.working and season.working.days >= MIN_DAYS:
         found += [
             *_shape(report, season),
@@ -92,6 +100,8 @@ def change_finding(change: Change) -> Finding:
     parameter, up = PARAMETERS[change.parameter], change.size > 0
     verb = ("rose" if up else "fell") if change.is_step else ("crept up" if up else "eased down")
     low, high = sorted((abs(change.low), abs(change.high)))
+    distinct = amount(low, parameter.unit) != amount(high, parameter.unit)
+    likely = f", and the change is likely between {span(low, high, parameter.unit)}" if distinct else ""
     share = abs(change.size) / (abs(change.level_before) + abs(change.size))
     weather = "Weather does not explain it." if change.weather_removed else "It may be the weather."
     asked = (
@@ -106,9 +116,8 @@ def change_finding(change: Change) -> Finding:
         "step" if change.is_step else "drift",
         _METHOD_OF[change.parameter],
         f"{parameter.label} {verb} by {amount(abs(change.size), parameter.unit)} {change_dates(change)}.",
-        f"That is {parameter.meaning[0].lower()}{parameter.meaning[1:]}. It was about "
-        f"{amount(change.level_before, parameter.unit)} before, and the change is likely between "
-        f"{amount(low, '')} and {amount(high, parameter.unit)}. {weather}",
+        f"{parameter.label} is {parameter.meaning[0].lower()}{parameter.meaning[1:]}. It was about "
+        f"{amount(change.level_before, parameter.unit)} before{likely}. {weather}",
         asked,
         (0.3 + share / 4) if _METHOD_OF[change.parameter] == "rise_and_fall" else (0.9 + share + 0.1 * up),
         change.parameter,
@@ -182,7 +191,7 @@ def _peak_and_base(season: SeasonReport) -> Iterator[Finding]:
             "peak_swings",
             "peak_and_base",
             f"The daily peak is {kw(peak.high - peak.low)} higher on busy days than on quiet ones.",
-            f"Seven working days in ten peak between {amount(peak.low, '')} and {kw(peak.high)}, so what you "
+            f"Seven working days in ten peak between {span(peak.low, peak.high, 'kW')}, so what you "
             "can shed will differ from one event to the next.",
             ("What runs only on the highest days?", "Could it be limited or moved during an event?"),
             0.6,
@@ -213,7 +222,7 @@ def _durations(season: SeasonReport) -> Iterator[Finding]:
         yield Finding(
             "uneven_hours",
             "duration",
-            f"High load lasts anywhere from {amount(high.low, '')} to {amount(high.high, 'h')}.",
+            f"High load lasts anywhere from {span(high.low, high.high, 'h', 'to')}.",
             "That is the range of seven working days in ten. A fixed schedule would vary less.",
             ("What keeps running on the long days?", "Is plant switched by hand, or overridden?"),
             0.5,
@@ -224,7 +233,7 @@ def _durations(season: SeasonReport) -> Iterator[Finding]:
             yield Finding(
                 f"slow_{verb}",
                 "rise_and_fall",
-                f"Powering {verb} takes {amount(spread.mean, 'h')}, give or take {amount(spread.sd, '')}.",
+                f"Powering {verb} takes {amount(spread.mean, 'h')}, give or take {amount(spread.sd, 'h')}.",
                 "A shed is harder to deliver, and to measure, while load is on the move.",
                 (
                     f"What sets the pace of powering {verb}?",
@@ -261,13 +270,14 @@ def _compared(report: FacilityReport) -> Iterator[Finding]:
     low, high = sorted((abs(other.low), abs(other.high)))
     if other.low * other.high > 0 and low >= LEAST_CHANGE_SHARE * earlier.daily_kwh > 0:
         share = abs(other.value) / earlier.daily_kwh
+        halves = comparison.later.first_day - earlier.last_day == timedelta(days=1)
+        before = "in the first half of the season" if halves else "a year before"
         yield Finding(
             "compared",
             "variability",
-            f"Weather aside, you use {share:.0%} {'more' if other.value > 0 else 'less'} than from "
+            f"Weather aside, you use {share:.0%} {'more' if other.value > 0 else 'less'} than {before}.",
+            f"That is {amount(abs(other.value), 'kWh')} a day, likely between {span(low, high, '')}, against "
             f"{long_date(earlier.first_day)} to {long_date(earlier.last_day)}.",
-            f"That is {amount(abs(other.value), 'kWh')} a day, likely between {amount(low, '')} and "
-            f"{amount(high, '')}.",
             (
                 "What changed in equipment, hours or use?",
                 "At which hours is the difference, and can you shed it?",

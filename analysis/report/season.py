@@ -107,7 +107,7 @@ def season_report(
         several_periods_share=float(shapes.several_high_periods[working].sum() / max(len(working), 1)),
         diagnostics=None if isinstance(model, str) else model,
         no_model=model if isinstance(model, str) else None,
-        weather=weather_load(timeline, working, window),
+        weather=weather_load(timeline, rows, working, window),
     )
 
 

@@ -10,6 +10,8 @@ from analysis.series import Floats, Ints
 from analysis.timeline import Timeline, known_mean
 
 MIN_DAYS = 20
+MIN_EVENTS = 3
+LEAST_EVENT_DEGREES_C = 3
 DAYS_PER_KNOT = 30
 EXTREME_QUANTILE = 0.95
 BALANCE_QUANTILES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8)
@@ -22,6 +24,7 @@ NORMAL_90 = 1.645
 class WeatherLoad:
     """Load at `extreme_c` less load at `balance_c`, where weather starts to matter, with a 90% interval.
 
+    `extreme_c` is that of the season's events if `like_events`, or else is reached one day in twenty.
     `mild_kw` is the load short of the balance point. The arrays hold the window's mean on each day.
     """
 
@@ -32,14 +35,15 @@ class WeatherLoad:
     mild_kw: float
     balance_c: float
     extreme_c: float
+    like_events: bool
     day_temp_c: Floats
     day_load_kw: Floats
 
 
-def weather_load(timeline: Timeline, rows: Ints, window: EventWindow) -> WeatherLoad | None:
+def weather_load(timeline: Timeline, in_season: Ints, rows: Ints, window: EventWindow) -> WeatherLoad | None:
     """None unless load clearly rises toward one end of the season's temperatures.
 
-    A day counts once, since readings of one afternoon are far from independent.
+    Each of `rows` counts once, since readings of one afternoon are far from independent.
     """
     slots = window.slots(timeline.interval_s)
     load_kw, temp_c = (
@@ -49,11 +53,15 @@ def weather_load(timeline: Timeline, rows: Ints, window: EventWindow) -> Weather
     if known.sum() < MIN_DAYS:
         return None
     load_kw, temp_c, calendar = load_kw[known], temp_c[known], _calendar(timeline, rows[known])
+    events = in_season[timeline.event_day[in_season]]
+    event_c = (
+        known_mean(known_mean(timeline.temp_grid_c[events, slots])) if len(events) >= MIN_EVENTS else np.nan
+    )
     fits = [
         fit
         for sign in (1, -1)
         for balance in np.quantile(sign * temp_c, BALANCE_QUANTILES)
-        if (fit := _fit(load_kw, temp_c, calendar, sign, float(sign * balance)))
+        if (fit := _fit(load_kw, temp_c, calendar, sign, float(sign * balance), float(event_c)))
     ]
     return min(fits, key=lambda fit: fit[0])[1] if fits else None
 
@@ -66,7 +74,7 @@ def _calendar(timeline: Timeline, rows: Ints) -> Floats:
 
 
 def _fit(
-    load_kw: Floats, temp_c: Floats, calendar: Floats, sign: int, balance_c: float
+    load_kw: Floats, temp_c: Floats, calendar: Floats, sign: int, balance_c: float, event_c: float
 ) -> tuple[float, WeatherLoad] | None:
     """The sum of squared errors and the estimate, for degrees above (+1) or below (-1) a balance point."""
     degrees = np.maximum(sign * (temp_c - balance_c), 0)
@@ -79,7 +87,8 @@ def _fit(
     # Both weather and errors run in spells, which leaves fewer independent days than were counted.
     spells = np.clip(residual[1:] @ residual[:-1] / (squares or 1) * (x[1:] @ x[:-1]) / (x @ x), 0, 0.8)
     slope_se = np.sqrt(squares / (len(x) - calendar.shape[1] - 2) / (x @ x) * (1 + spells) / (1 - spells))
-    extreme = float(np.quantile(degrees, EXTREME_QUANTILE))
+    like_events = bool(sign * (event_c - balance_c) >= LEAST_EVENT_DEGREES_C)
+    extreme = sign * (event_c - balance_c) if like_events else float(np.quantile(degrees, EXTREME_QUANTILE))
     if slope <= LEAST_STANDARD_ERRORS * slope_se or slope * extreme <= LEAST_SHARE * np.abs(load_kw).mean():
         return None
     return squares, WeatherLoad(
@@ -90,6 +99,7 @@ def _fit(
         mild_kw=float(np.mean(load_kw - slope * degrees)),
         balance_c=balance_c,
         extreme_c=balance_c + sign * extreme,
+        like_events=like_events,
         day_temp_c=temp_c,
         day_load_kw=load_kw,
     )

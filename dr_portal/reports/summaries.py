@@ -18,6 +18,9 @@ RECENT_DAYS = 14
 RECENT_CHANGE_DAYS = 35
 MOST_TO_LOOK_AT = 3
 
+# A chart's name and title.
+Chart = tuple[str, str]
+
 _PEAK_AND_BASE = ("peak-and-base", "Near-peak and near-base load of each working day")
 _CHART_OF = {
     "near_base_kw": _PEAK_AND_BASE,
@@ -51,8 +54,7 @@ class Standing:
         return f"{when} used {amount(abs(period.excess_kwh), 'kWh')} {more} than predicted."
 
 
-def chart_behind(finding: Finding) -> tuple[str, str]:
-    """The chart's name and title."""
+def chart_behind(finding: Finding) -> Chart:
     return _CHART_OF.get(finding.parameter or finding.code, ("typical-day", "The typical day"))
 
 

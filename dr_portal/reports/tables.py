@@ -198,22 +198,17 @@ def savings(opened: Opened) -> Table:
 
 
 def savings_of(opened: Opened, tariff: Tariff, valued: list[events.Valued]) -> Table:
-    parts = (
-        "Saved",
-        "Likely from",
-        "Likely to",
-        "In the event",
-        "Before and after",
-        "Credit",
-        "Demand charge",
-    )
+    parts = {"during": "In the event", "around": "Before and after"}
+    parts |= {"credit": "Credit"} if tariff.event_credit else {}
+    parts |= {"demand": "Demand charge"} if tariff.demand_charge else {}
+    labels = ["Saved", "Likely from", "Likely to", *parts.values()]
     return Table(
-        ["Event", "Shed (kW)", *(f"{part} ({tariff.currency})" for part in parts)],
+        ["Event", *(f"{label} ({tariff.currency})" for label in labels)],
         [
             [
-                Link(text.when(one.result.event.start, opened.facility.zone), one.result.get_absolute_url()),
-                *(one.result.shed_kw, one.saving.total, one.low, one.high),
-                *(one.saving.during, one.saving.around, one.saving.credit, one.saving.demand),
+                Link(text.day(events.day_of(one.result, opened.facility)), one.result.get_absolute_url()),
+                *(one.saving.total, one.low, one.high),
+                *(getattr(one.saving, part) for part in parts),
             ]
             for one in valued
         ],

@@ -54,7 +54,9 @@ def slot_times(days: Sequence[str], slots: int) -> list[str]:
 def with_temperature(chart: go.Figure, opened: Opened, x: Any, temp_c: Any) -> go.Figure:
     """Adds a panel of temperature under the load, where there is any."""
     if np.isfinite(temp_c).any():
-        trace = charts.line(x, opened.degrees(temp_c), "Temperature", charts.TEMPERATURE, yaxis="y2")
+        trace = charts.line(
+            x, opened.degrees(temp_c), "Temperature", charts.TEMPERATURE, yaxis="y2", showlegend=False
+        )
         chart.add_trace(trace.update(line_width=1))
         panel = {"domain": [0, 0.26], "title": {"text": opened.temp_title}, "fixedrange": True}
         chart.update_layout(yaxis_domain=[0.32, 1], yaxis2=panel, xaxis_anchor="y2")

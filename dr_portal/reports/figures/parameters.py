@@ -11,14 +11,13 @@ from dr_portal.reports.opened import Opened
 from dr_portal.web import charts
 
 CHANGE = "#CC79A7"
-MOST_DAYS = 6 * 366
 
 
 def parameter_plot(opened: Opened, names: tuple[str, ...]) -> go.Figure:
     """Working days, or with `?days=other` the rest; all seasons, or with `?span=season` the open one."""
     report, query = opened.report, opened.request.GET
     working, one_season = query.get("days") != "other", query.get("span") == "season"
-    span = opened.rows if one_season else np.arange(len(report.shapes))[-MOST_DAYS:]
+    span = opened.rows if one_season else np.arange(len(report.shapes))
     normal = report.types.normal_among(span, working)
     first = PARAMETERS[names[0]]
     if not np.isfinite(report.shapes.of(first.name)[normal]).any():
@@ -32,14 +31,16 @@ def parameter_plot(opened: Opened, names: tuple[str, ...]) -> go.Figure:
         "",
         "Load (kW)" if first.unit == "kW" else "Hours",
         yaxis_rangemode="tozero",
+        showlegend=True,
         shapes=_changes(opened, names, *opened.dates(span[[0, -1]])) if working else [],
         **opens_days(opened),
     )
-    for name, colour in zip(names, (charts.ACTUAL, charts.INK), strict=False):
-        chart.add_traces(_percentiles(opened, name, working, one_season, named=name == names[0]))
+    for name, colour in zip(names, (charts.ACTUAL, charts.MUTED), strict=False):
+        values, label = report.shapes.of(name)[normal], PARAMETERS[name].label
         chart.add_trace(
-            dots(opened.dates(normal), report.shapes.of(name)[normal], PARAMETERS[name].label, colour, 5)
+            dots(opened.dates(normal), values, label, colour, 5, opacity=0.7, showlegend=len(names) > 1)
         )
+        chart.add_traces(_percentiles(opened, name, working, one_season))
     holidays = np.intersect1d([report.shapes.row(day) for day in report.types.holiday_dates], span).astype(
         int
     )
@@ -54,23 +55,16 @@ def parameter_plot(opened: Opened, names: tuple[str, ...]) -> go.Figure:
     return chart
 
 
-def _percentiles(opened: Opened, name: str, working: bool, one_season: bool, named: bool) -> list[go.Scatter]:
+def _percentiles(opened: Opened, name: str, working: bool, one_season: bool) -> list[go.Scatter]:
     """Each season has its own, so that one summer can be read against another."""
+    seasons = [opened.season] if one_season else opened.report.seasons
+    spreads = [(one.totals, (one.spreads if working else one.other_spreads).get(name)) for one in seasons]
     traces = []
-    for label, fields, dash in (
-        ("Median", ["median"], "dash"),
-        ("15th and 85th percentiles", ["low", "high"], "dot"),
-    ):
-        x: list[Any] = []
-        y: list[float | None] = []
-        for season in [opened.season] if one_season else opened.report.seasons:
-            if spread := (season.spreads if working else season.other_spreads).get(name):
-                for field in fields:
-                    x += [season.totals.first_day, season.totals.last_day, None]
-                    y += [getattr(spread, field), getattr(spread, field), None]
-        trace = charts.line(
-            x, y, label, charts.MUTED, dash, showlegend=named, legendgroup=label, hoverinfo="skip"
-        )
+    for percentile, field, dash in ((15, "low", "dot"), (50, "median", "dash"), (85, "high", "dot")):
+        x = [day for totals, spread in spreads if spread for day in (totals.first_day, totals.last_day, None)]
+        y = [level for _, spread in spreads if spread for level in (*[getattr(spread, field)] * 2, None)]
+        label = f"{PARAMETERS[name].label}, {percentile}th percentile"
+        trace = charts.line(x, y, label, charts.INK, dash, showlegend=False, hoverinfo="skip")
         traces.append(trace.update(line_width=1))
     return traces
 

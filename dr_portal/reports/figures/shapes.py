@@ -5,6 +5,7 @@ from datetime import UTC, date
 import numpy as np
 import plotly.graph_objects as go
 
+from analysis.report.daily import DailyShapes
 from analysis.report.history import by_hour
 from analysis.report.season import DURATION_SHARES
 from analysis.report.typical import TypicalDay, typical_day
@@ -52,6 +53,9 @@ def history(opened: Opened) -> go.Figure:
         return charts.clock(times_s, UTC), values
 
     chart = charts.figure("", LOAD, yaxis_fixedrange=True, uirevision="kept", showlegend=True)
+    spans = [{"label": label, "count": days, "step": "day"} for label, days in (("Week", 7), ("Month", 30))]
+    buttons = {"buttons": [*spans, {"label": "All", "step": "all"}], "x": 0, "y": -0.14, "yanchor": "top"}
+    chart.update_layout(xaxis_rangeselector=buttons, margin_b=84)
     chart.add_trace(charts.line(*points(grids.load_kw, charts.MOST_POINTS), "Actual", charts.ACTUAL))
     predicted = points(grids.predicted_kw, charts.MOST_POINTS)
     chart.add_trace(charts.line(*predicted, PREDICTED, charts.BASELINE, visible="legendonly"))
@@ -183,7 +187,8 @@ def one_day(opened: Opened) -> go.Figure:
     load_kw, predicted_kw, temp_c = (
         grid[rows].ravel()[shown] for grid in (grids.load_kw, grids.predicted_kw, grids.temp_c)
     )
-    chart = charts.figure("", LOAD, xaxis_tickformat="%H:%M", xaxis_hoverformat="%a %H:%M", showlegend=True)
+    axis = {"tickformat": "%H:%M", "hoverformat": "%a %H:%M", "range": [times[0], times[-1]]}
+    chart = charts.figure("", LOAD, xaxis=axis, yaxis_rangemode="tozero", showlegend=True)
     nearby = np.arange(max(row - 30, 0), min(row + 31, len(report.shapes)))
     if usual := typical_day(
         grids.load_kw[report.types.normal_among(nearby, bool(report.types.working[row]))]
@@ -194,17 +199,29 @@ def one_day(opened: Opened) -> go.Figure:
     if np.isfinite(predicted_kw).any():
         chart.add_trace(charts.line(times, predicted_kw, PREDICTED, charts.BASELINE, "dash"))
     chart.add_trace(charts.line(times, load_kw, "Actual", charts.ACTUAL))
-    levels = [(report.shapes.near_base_kw[row], "Near-base"), (report.shapes.near_peak_kw[row], "Near-peak")]
-    for level_kw, name in levels:
-        if np.isfinite(level_kw):
-            ends = [times[0], times[slots - 1]]
-            trace = charts.line(
-                ends, [level_kw] * 2, name, charts.MUTED, "dot", showlegend=False, hoverinfo="skip"
-            )
-            chart.add_trace(
-                trace.update(mode="lines+text", text=[name, ""], textposition="top right", line_width=1)
-            )
+    _add_parameters(chart, report.shapes, row, times[:slots])
     return with_temperature(chart, opened, times, temp_c)
+
+
+def _add_parameters(chart: go.Figure, shapes: DailyShapes, row: int, times: list[str]) -> None:
+    """The paper's Figure 3 marks them on the shape."""
+    for level_kw, name, side in (
+        (shapes.near_base_kw, "Near-base", "bottom"),
+        (shapes.near_peak_kw, "Near-peak", "top"),
+    ):
+        if np.isfinite(level_kw[row]):
+            trace = charts.line([times[0], times[-1]], [level_kw[row]] * 2, name, charts.MUTED, "dot")
+            words = {
+                "mode": "lines+text",
+                "text": [name, ""],
+                "textposition": f"{side} right",
+                "cliponaxis": False,
+            }
+            chart.add_trace(trace.update(line_width=1, showlegend=False, hoverinfo="skip", **words))
+    if np.isfinite(shapes.high_from_hour[row]) and not shapes.several_high_periods[row]:
+        hours = shapes.high_from_hour[row], shapes.high_to_hour[row]
+        start, end = (times[min(round(hour / 24 * len(times)), len(times) - 1)] for hour in hours)
+        chart.update_layout(shapes=[shade(start, end, "High load", "#E69F00")])
 
 
 def unusual(opened: Opened) -> go.Figure:

@@ -33,3 +33,10 @@ def report_chart(
 @register.simple_tag(takes_context=True)
 def csv_url(context: template.Context, part: str, query: str = "", **more: Any) -> str:
     return _url(context, "reports:table", part, query, more)
+
+
+@register.filter
+def price(value: float) -> str:
+    """Two decimals, or as many more as were entered."""
+    whole, decimals = f"{value:,.6f}".split(".")
+    return f"{whole}.{decimals.rstrip('0'):0<2}"

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Case, Count, F, QuerySet, When
+from django.db.models import Avg, Case, Count, F, QuerySet, When
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -31,7 +31,7 @@ LEADING_DAYS = 28
 
 @allow(Who.SIGNED_IN)
 def compare(request: Request, facility: Facility | None = None) -> HttpResponse:
-    seasons, chosen, rows = _summaries(request)
+    seasons, chosen, rows = _summaries(request, facility)
     if request.GET.get("format") == "csv":
         cells = rows.values_list("facility__name", "facility__type", *COLUMNS)
         return csv_response(
@@ -48,6 +48,7 @@ def compare(request: Request, facility: Facility | None = None) -> HttpResponse:
         "columns": COLUMNS.items(),
         "page": page,
         "rows": [(row.facility, [getattr(row, key) for key in COLUMNS]) for row in page],
+        "standing": _standing(rows, facility),
         "largest": rows.order_by("-peak_kw").first(),
         "always_on": rows.exclude(base_share=None).order_by("-base_share").first(),
         "missing": _buildings(request).count() - page.paginator.count,
@@ -59,7 +60,7 @@ def compare(request: Request, facility: Facility | None = None) -> HttpResponse:
 @allow(Who.SIGNED_IN)
 def shapes(request: Request, facility: Facility | None = None) -> HttpResponse:
     """The facility, then those at the top of the table as it is sorted and paged."""
-    rows = _summaries(request)[2].select_related("facility")
+    rows = _summaries(request, facility)[2].select_related("facility")
     own = list(rows.filter(facility=facility)) if facility else []
     shown = [row for row in dict.fromkeys([*own, *paged(request, rows)]) if row.shape]
     if not shown:
@@ -74,18 +75,33 @@ def shapes(request: Request, facility: Facility | None = None) -> HttpResponse:
     return charts.chart_response(request, chart, "Typical working days")
 
 
+def _standing(rows: QuerySet[SeasonSummary], facility: Facility | None) -> dict[str, float] | None:
+    """Where one facility's peak and base load stand among the others."""
+    own = rows.filter(facility=facility).first()
+    others = rows.exclude(facility=facility).aggregate(base_share=Avg("base_share"))
+    if own is None or own.base_share is None or others["base_share"] is None:
+        return None
+    rank = rows.filter(peak_kw__gt=own.peak_kw).count() + 1
+    return {"rank": rank, "base_share": own.base_share, "others_base_share": others["base_share"]}
+
+
 def _buildings(request: Request) -> QuerySet[Facility]:
     buildings = visible(request.user, Facility).exclude(type=FacilityType.HOME)
     return buildings.filter(type=request.GET["type"]) if request.GET.get("type") else buildings
 
 
-def _summaries(request: Request) -> tuple[list[date], date | None, QuerySet[SeasonSummary]]:
+def _summaries(
+    request: Request, facility: Facility | None
+) -> tuple[list[date], date | None, QuerySet[SeasonSummary]]:
     """The seasons on offer, the chosen one, and its rows in the order asked for."""
     rows = SeasonSummary.objects.filter(facility__in=_buildings(request))
     full = Count(Case(When(days__gte=LEADING_DAYS, then=1)))
     counts = dict(rows.values_list("first_day").annotate(full=full).order_by("-first_day"))
     asked = {day.isoformat(): day for day in counts}.get(request.GET.get("season", ""))
     chosen = asked or next((day for day, count in counts.items() if 2 * count >= max(counts.values())), None)
+    if facility and not asked:
+        own = rows.filter(facility=facility).annotate(full=full).order_by("-full", "-first_day")
+        chosen = own.values_list("first_day", flat=True).first() or chosen
     rows = rows.filter(first_day=chosen).annotate(
         name=F("facility__name"),
         intensity=Case(When(peak_kw__gt=0, then=1000 * F("peak_kw") / F("facility__floor_area_m2"))),

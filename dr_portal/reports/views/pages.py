@@ -1,6 +1,5 @@
 """The pages of a facility's report. They read what workers stored."""
 
-from calendar import monthrange
 from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any
@@ -11,7 +10,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from analysis.report.daily import PARAMETERS
-from analysis.report.opportunities import METHODS, change_finding, findings, most_useful
+from analysis.report.opportunities import METHODS, Finding, change_finding, findings, most_useful
 from analysis.report.season import DURATION_SHARES
 from analysis.report.shifts import MIN_DAYS
 from analysis.report.wording import amount, clock, window_hours
@@ -78,12 +77,12 @@ def _last_event(opened: Opened | None, result: Result, facility: Facility) -> Co
         "tariff": tariff,
     }
     if opened and tariff:
-        day = events.day_of(result, facility)
-        context["event_season"] = season_of(day).first_day.isoformat()
-        month = day.replace(day=1), day.replace(day=monthrange(day.year, day.month)[1])
-        for one in events.valued(opened, tariff, *month):
-            if one.result == result:
-                context |= {"saved": events.saving_sentence([one], tariff.currency), "valued": [one]}
+        season = season_of(events.day_of(result, facility))
+        valued = events.valued(opened, tariff, season.first_day, season.last_day)
+        context["event_season"] = season.first_day.isoformat()
+        context["valued"] = [one for one in valued if one.saving.rebound_peak][-1:]
+        if own := [one for one in valued if one.result == result]:
+            context["saved"] = events.saving_sentence(own, tariff.currency)
     return context
 
 
@@ -150,9 +149,15 @@ def _opportunities(opened: Opened) -> Context:
     found = findings(opened.report, opened.season)
     methods = []
     for key, title in METHODS.items():
-        own = [one for one in found if one.method == key]
-        charts = list(dict.fromkeys(map(summaries.chart_behind, own)))
-        methods.append({"key": key, "title": title, "findings": own, "charts": charts})
+        rows: dict[summaries.Chart, list[Finding]] = {}
+        for finding in found:
+            if finding.method == key:
+                rows.setdefault(summaries.chart_behind(finding), []).append(finding)
+        # A change may date from before the season, so its chart shows every season.
+        spans = ["" if any(one.is_change for one in row) else "season" for row in rows.values()]
+        methods.append(
+            {"key": key, "title": title, "rows": list(zip(rows, rows.values(), spans, strict=True))}
+        )
     return {"findings": found, "methods": methods, "hours": window_hours(opened.season.window)}
 
 

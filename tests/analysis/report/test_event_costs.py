@@ -38,7 +38,7 @@ def test_the_shed_is_valued_at_time_of_use_prices_and_precooling_is_charged():
     [saving] = savings(Tariff(0.1, (TimeOfUse(0.3, 14 * 60, 18 * 60),)), SHED | {11: 10, 3: -50})
     assert saving.during == pytest.approx(60 * 0.1 + 60 * 0.3)
     assert saving.around == pytest.approx(-1)
-    assert saving.margin == pytest.approx(10 * (2 * 0.1 + 2 * 0.3))
+    assert saving.margin == pytest.approx(10 * (5 * 0.1 + 4 * 0.3))
 
 
 def test_event_prices_price_periods_and_credit():
