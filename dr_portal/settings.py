@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "dr_portal.studies",
     "dr_portal.results",
     "dr_portal.home",
+    "dr_portal.uploads",
     "dr_portal.review",
     "dr_portal.settlement",
     "dr_portal.methods",
