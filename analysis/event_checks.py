@@ -89,6 +89,7 @@ def followed_by_event(timeline: Timeline, window: Window) -> bool:
 def event_warnings(study: Study, window: Window, method: Method, prediction: Prediction) -> list[Notice]:
     timeline = study.timeline
     notices = _extrapolation(timeline, window, prediction) if method.needs_weather else []
+    notices += _spike(study, window, prediction)
     share = _known_share(timeline.load_kw[window.span] + prediction.baseline_kw, window)
     if share < 1:
         message = f"The result rests on the {int(100 * share)}% of the event that has data."
@@ -110,6 +111,24 @@ def event_warnings(study: Study, window: Window, method: Method, prediction: Pre
 def _known_share(values: Floats, window: Window) -> float:
     covered_s = window.event_weights @ np.isfinite(values) * window.interval_s
     return round(float(covered_s) / (window.end_s - window.start_s), 9)
+
+
+def _spike(study: Study, window: Window, prediction: Prediction) -> list[Notice]:
+    """Nothing screens the event's own days, nor those that a market rule chooses."""
+    timeline = study.timeline
+    peaks_kw = np.fmax.reduce(np.abs(prediction.left_out.actual_kw), axis=1)
+    peaks_kw = np.sort(peaks_kw[np.isfinite(peaks_kw)])
+    usual_kw = peaks_kw[len(peaks_kw) * 3 // 4] if len(peaks_kw) else 0
+    chosen = [timeline.row(one.day) for day in prediction.matching for one in day.considered if one.chosen]
+    for day in (*window.days, *chosen):
+        peak_kw = float(np.fmax.reduce(np.abs(timeline.load_grid_kw[day])))
+        if peak_kw > study.settings.thresholds.spike_ratio * usual_kw > 0:
+            message = (
+                f"A reading of {peak_kw:,.0f} kW on {timeline.date(day):%d %b %Y} looks like a meter fault, "
+                "and this result draws on that day. Check the readings before relying on it."
+            )
+            return [Notice("spike", message, {"peak_kw": peak_kw})]
+    return []
 
 
 def _extrapolation(timeline: Timeline, window: Window, prediction: Prediction) -> list[Notice]:

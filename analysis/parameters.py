@@ -66,7 +66,7 @@ def measure(
 ) -> tuple[Parameters, LeftOutErrors]:
     """The event's parameters, and the same ones on the left-out `days`. Its window must be complete."""
     periods = sorted(event.periods, key=lambda period: period.start.timestamp())
-    whole, *parts = (_shed(stack, one) for one in (event, *periods))
+    whole, parts = _shed(stack, event), [_shed(stack, period) for period in periods]
     after = stack.weights(*hour_after(stack.starts_s, stack.interval_s, event.end.timestamp()))
     actual_kw, baseline_kw = window_means(stack.actual_kw, stack.baseline_kw, after, stack.complete_share)
     rebound_kw = actual_kw - baseline_kw

@@ -106,8 +106,8 @@ class Timeline:
         kept = self.intervals(0, last_day)
         starts_s = self.starts_s[kept]
         end_s = day_start_s(self.date(last_day + 1), self.site.zone)
-        stations = (observed_before(s, end_s) for s in (self.site.temperature, self.site.backup_temperature))
-        station, backup = stations
+        station = observed_before(self.site.temperature, end_s)
+        backup = observed_before(self.site.backup_temperature, end_s)
         midpoints_s = starts_s + self.interval_s // 2
         return replace(
             self,

@@ -95,7 +95,7 @@ class _Matcher:
         timeline, span = self.study.timeline, self.window.span
         by_slot = np.bincount(timeline.slot[span], weights * (timeline.day[span] == day), timeline.slots)
         share = self.study.settings.thresholds.complete_share
-        return window_means(timeline.load_grid_kw, timeline.load_grid_kw, by_slot, share)[0]
+        return window_means(timeline.load_grid_kw, timeline.load_grid_kw, by_slot.astype(float), share)[0]
 
     def _spread(self, day: int, selection: Selection, trials: dict[int, Selection]) -> Spread:
         """A rule errs most on a day hotter or colder than those it chose, so errors follow that gap."""

@@ -65,9 +65,8 @@ def fit_towt(timeline: Timeline, days: Ints, occupied: OccupiedHours | None = No
     occupied = occupied or occupied_hours(timeline, days)
     in_use = occupied_slots(occupied, timeline)
     usable = np.isin(timeline.day, days) & np.isfinite(timeline.load_kw + timeline.temp_c)
-    day, slot, temp_c, load_kw = (
-        values[usable] for values in (timeline.day, timeline.slot, timeline.temp_c, timeline.load_kw)
-    )
+    day, slot = timeline.day[usable], timeline.slot[usable]
+    temp_c, load_kw = timeline.temp_c[usable], timeline.load_kw[usable]
     cell = timeline.weekday[day] * timeline.slots + slot
     knots_c = np.linspace(temp_c.min(), temp_c.max(), BINS + 1)[1:-1]
     data = np.column_stack([_regressors(temp_c, in_use.ravel()[cell], knots_c), load_kw])

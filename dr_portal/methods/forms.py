@@ -125,7 +125,7 @@ class RuleForm(AdjustmentForm):
 
     def clean_name(self) -> str:
         name = self.cleaned_data["name"]
-        others = SavedRule.objects.exclude(pk=self.saved.pk if self.saved else None)
+        others = SavedRule.objects.exclude(pk=self.saved.pk) if self.saved else SavedRule.objects.all()
         if name.lower() in METHODS or others.filter(name__iexact=name).exists():
             raise forms.ValidationError("Another method has this name. Choose a different one.")
         return name

@@ -50,7 +50,7 @@ def overlay_chart(comparison: Comparison, result: Result, chosen: list[str]) -> 
 
 
 def overlay_table(comparison: Comparison) -> Table:
-    columns = ["Method", "Shed (kW)", "Likely low (kW)", "Likely high (kW)", "Baseline (kW)", "Reading"]
+    columns = ["Method", "Shed (kW)", "Likely low (kW)", "Likely high (kW)", "Baseline (kW)", "Verdict"]
     return Table(columns, [[method_label(name), *_cells(one)] for name, one in comparison.methods.items()])
 
 

@@ -252,3 +252,9 @@ def test_expected_load_before_and_during_an_event(metered_until):
     else:
         assert expected.shed_so_far_kw is None
         assert codes(expected_load(live, EVENT, Settings("caiso"))) == {"not_adjusted"}
+
+
+@pytest.mark.parametrize(("day", "method"), [("2023-07-12", "towt"), ("2023-07-11", "pjm")])
+def test_a_spike_that_reaches_a_result_is_flagged(day, method):
+    site = changed(office(), event_at(f"{day} 14:00", 1), times=30)
+    assert codes(result_of(site, EVENT, method)) == {"spike"}
