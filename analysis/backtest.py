@@ -15,6 +15,7 @@ from analysis.baselines.registry import METHODS, method_for
 from analysis.errors import InputError, NoResult
 from analysis.evaluation import evaluate
 from analysis.events import Event
+from analysis.parameters import number
 from analysis.proxies import MIN_PROXIES, Proxies
 from analysis.results import Estimate, FacilityEvaluation
 from analysis.series import Bools, Floats
@@ -137,7 +138,8 @@ def backtest(
     _check_unperturbed(site, proxies.events)
     reduced, load_kw, truth_kw = _reduce(site, proxies.events, reduction_share)
     contenders = _contenders(settings, methods)
-    evaluations, scores = [], []
+    evaluations: list[FacilityEvaluation] = []
+    scores: list[MethodScore] = []
     for name, (label, own) in contenders.items():
         on_progress(len(scores) / len(contenders), label)
         evaluations.append(evaluate(reduced, proxies.events, own))
@@ -151,8 +153,8 @@ def backtest(
     best = next((one for one in scores if one.rank and not one.uses_event_day), scores[0])
     compared = (replace(one, clearly_worse=_worse(one, best, truth_kw, scored)) for one in scores)
     events = tuple(
-        ProxyEvent(event.start, event.end, *(None if np.isnan(kw) else float(kw) for kw in pair), bool(used))
-        for event, used, *pair in zip(proxies.events, scored, load_kw, truth_kw, strict=True)
+        ProxyEvent(event.start, event.end, number(load), number(truth), bool(used))
+        for event, used, load, truth in zip(proxies.events, scored, load_kw, truth_kw, strict=True)
     )
     mean_kw = float(load_kw[scored].mean())
     return Backtest(

@@ -99,6 +99,16 @@ def with_gaps(case: Case) -> Case:
     return replace(case, site=replace(case.site, load=replace(load, load_kw=load_kw)))
 
 
+def with_solar(case: Case) -> Case:
+    """Less simulated panels that peak at twice the mean load, under cloud that is random from day to day."""
+    load = case.site.load
+    day, second = np.divmod(load.starts_s - load.start_s // 86400 * 86400 + load.interval_s // 2, 86400)
+    clear_sky = np.maximum(np.cos((second / 3600 - 12) * np.pi / 15), 0)
+    sunshine = np.random.default_rng(0).uniform(0.5, 1, day.max() + 1)[day]
+    load_kw = load.load_kw - 2 * np.nanmean(load.load_kw) * clear_sky * sunshine
+    return replace(case, site=replace(case.site, load=replace(load, load_kw=load_kw)))
+
+
 def _extreme_days(
     site: Site,
     first: date,

@@ -33,12 +33,11 @@ def remarks(comparison: Comparison) -> list[str]:
     if in_use is best:
         found.append("The program already uses it.")
     elif in_use and in_use.accuracy:
-        verdict = ", which is clearly worse" if in_use.clearly_worse else ""
-        found.append(
-            f"The program uses {in_use.label}: it misses by {number(in_use.accuracy.rmse_kw)} kW{verdict}."
-        )
+        verdict = ": clearly worse" if in_use.clearly_worse else ""
+        miss = number(in_use.accuracy.rmse_kw)
+        found.append(f"The program uses {_quoted(in_use)}, which misses by {miss} kW{verdict}.")
     rivals = [
-        one.label
+        _quoted(one)
         for one in result.methods
         if one.rank and one is not best and not (one.uses_event_day or one.clearly_worse)
     ]
@@ -47,8 +46,8 @@ def remarks(comparison: Comparison) -> list[str]:
         found.append(f"With only {result.scored_events} proxy events, its lead over {names} could be chance.")
     if first is not best and first.accuracy:
         found.append(
-            f"{first.label} misses by less, {number(first.accuracy.rmse_kw)} kW, but it reads load from the "
-            "event day, so in a real event pre-cooling or rebound can inflate its shed."
+            f"{_quoted(first)} misses by less, {number(first.accuracy.rmse_kw)} kW, but it reads load "
+            "from the event day, so in a real event pre-cooling or rebound can inflate its shed."
         )
     return found
 
@@ -95,26 +94,30 @@ def proxy_events(result: Backtest, zone: tzinfo) -> Table:
 
 def certification(tests: tuple[MethodTest, ...]) -> Table:
     results = sorted(
-        ((test.certification, test.label) for test in tests if test.certification),
+        ((test.certification, f"{test.label} ({test.method})") for test in tests if test.certification),
         key=lambda pair: pair[0].relative_rmse,
     )
     rows = [
-        [label, "Passes" if one.passed else "Fails", 100 * one.relative_rmse, one.days, one.last_day]
-        for one, label in results
+        [name, "Passes" if one.passed else "Fails", 100 * one.relative_rmse, one.days, one.last_day]
+        for one, name in results
     ]
     return Table(["Method", "Result", "Relative RMSE (%)", "Days tested", "Up to"], rows)
 
 
 def by_reason(methods: tuple[MethodScore, ...] | tuple[MethodTest, ...]) -> dict[str, list[str]]:
-    """The labels of the methods that have no figures, under each reason."""
+    """The names of the methods that have no figures, under each reason."""
     grouped: dict[str, list[str]] = {}
     for one in methods:
         if one.reason:
-            grouped.setdefault(one.reason, []).append(one.label)
+            grouped.setdefault(one.reason, []).append(one.method)
     return grouped
+
+
+def _quoted(score: MethodScore) -> str:
+    return f"“{score.label}” ({score.method})"
 
 
 def _name(score: MethodScore, comparison: Comparison) -> str:
     marks = {"recommended": comparison.backtest.recommended, "in use": comparison.in_use}
     own = [mark for mark, method in marks.items() if method == score.method]
-    return f"{score.label} ({', '.join(own)})" if own else score.label
+    return f"{score.method} ({', '.join(own)})" if own else score.method

@@ -1,7 +1,6 @@
 """How load that weather does not explain carries over from day to day, and what that says about another day.
 
-This is Gaussian process regression over days (Rasmussen and Williams 2006, chapters 2 and 5). Variances are
-in units of one day's own noise.
+This is kriging, or Gaussian process regression, over days. Variances are in units of one day's own noise.
 """
 
 import itertools
@@ -101,7 +100,7 @@ class Kriging:
         return 1 / np.diag(self.precision)
 
     def left_out_errors(self, values: Floats) -> Floats:
-        """Each day's values (first axis) less their prediction from the other days (equation 5.12 there)."""
+        """Each day's values (first axis) less their prediction from the other days."""
         flat = values.reshape(len(values), -1)
         return (self.left_out_variance[:, None] * (self.precision @ flat)).reshape(values.shape)
 

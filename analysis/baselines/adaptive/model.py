@@ -110,12 +110,12 @@ def fit_adaptive(timeline: Timeline, rows: Ints) -> AdaptiveFit:
     regressors = design.regressors(days)
 
     first = Kriging.on(FIRST_GUESS, pairs, np.ones(len(rows)))
-    residual_kw = departure_kw - regressors @ _slopes(first, regressors, departure_kw)[0]
+    residual_kw = departure_kw - regressors @ solve_slopes(first, regressors, departure_kw)[0]
     noise = _noise(first, residual_kw)
     cosines = _cosine_bands(timeline.slots)
     overall, *kernels = likely_kernels(pairs, noise, [residual_kw, *(residual_kw @ some for some in cosines)])
 
-    slopes_kw, left_out_slopes_kw = _slopes(Kriging.on(overall, pairs, noise), regressors, departure_kw)
+    slopes_kw, left_out_slopes_kw = solve_slopes(Kriging.on(overall, pairs, noise), regressors, departure_kw)
     residual_kw = departure_kw - regressors @ slopes_kw
     bands = tuple(
         Band(some, Kriging.on(kernel, pairs, noise), residual_kw @ some)
@@ -126,7 +126,7 @@ def fit_adaptive(timeline: Timeline, rows: Ints) -> AdaptiveFit:
     return AdaptiveFit(timeline, days, design, regressors, slopes_kw, left_out_slopes_kw, bands, left_out_kw)
 
 
-def _slopes(kriging: Kriging, regressors: Floats, departure_kw: Floats) -> tuple[Floats, Floats]:
+def solve_slopes(kriging: Kriging, regressors: Floats, departure_kw: Floats) -> tuple[Floats, Floats]:
     """Generalised least squares with a ridge, on all days and then without each day in turn.
 
     Leaving out a day takes from the normal equations the outer product of its own left-out errors, divided by

@@ -63,7 +63,7 @@ def carry_over(gap_kw: Floats, errors_kw: Floats, weights: Floats, prior: Floats
 
 
 def _lead_up_error(errors_kw: Floats, window: Window, start_s: int, end_s: int) -> Floats:
-    """Each row's mean error, later readings counting for more; NaN where under half of the weight is known."""
+    """Each row's mean error, later readings counting for more; NaN if under half the weight is known."""
     elapsed = (window.starts_s + window.interval_s / 2 - start_s) / (end_s - start_s)
     weights = window.weights(start_s, end_s) * np.maximum(elapsed, 0)
     known = np.isfinite(errors_kw)

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
-from datetime import date, time
+from datetime import date, datetime
 from typing import Any, get_args
 
 from analysis.aggregate import aggregate
@@ -85,10 +85,9 @@ def _hours(text: str | None) -> Hours | None:
     if not text:
         return None
     try:
-        start, end = (
-            time(*map(int, part.split(":", 1))) for part in text.replace("24:00", "0:00").split("-")
-        )
-    except (ValueError, OverflowError) as error:
+        parts = text.replace("24:00", "0:00").split("-")
+        start, end = (datetime.strptime(part.strip(), "%H:%M").time() for part in parts)
+    except ValueError as error:
         raise InputError(f"--hours {text} is not a span of the day. Write it as 12:00-18:00.") from error
     return start, end
 
