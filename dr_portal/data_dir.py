@@ -11,6 +11,10 @@ def default_data_dir() -> Path:
     return Path(base) / "dr-portal"
 
 
+def chosen_data_dir() -> Path:
+    return Path(os.environ.get("DR_PORTAL_DATA_DIR") or default_data_dir()).expanduser().resolve()
+
+
 def create(data_dir: Path) -> None:
     data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
 

@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "dr_portal.backtests",
     "dr_portal.fleet",
     "dr_portal.impacts",
+    "dr_portal.api",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -60,6 +61,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.forms",
     "django_htmx",
+    "ninja",
     "axes",
 ]
 

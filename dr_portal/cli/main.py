@@ -2,8 +2,8 @@
 
 import os
 import sys
+from contextlib import suppress
 
-from django.conf import settings
 from django.core.management import execute_from_command_line
 
 from dr_portal import data_dir
@@ -20,5 +20,6 @@ def main() -> None:
     if sys.argv[1:2] == ["demo"]:
         os.environ.setdefault("DR_PORTAL_DATA_DIR", str(data_dir.default_data_dir() / "demo"))
     if sys.argv[1:] and sys.argv[1] not in FILE_COMMANDS:
-        data_dir.create(settings.DATA_DIR)
+        with suppress(OSError):  # Opening the database then fails, with a message that names the folder.
+            data_dir.create(data_dir.chosen_data_dir())
     execute_from_command_line(sys.argv)

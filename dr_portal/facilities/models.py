@@ -6,6 +6,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.urls import reverse
 
 from analysis.errors import InputError
 from analysis.site import OccupiedHours
@@ -90,7 +91,7 @@ class Facility(Place):
         verbose_name_plural = "facilities"
 
     def get_absolute_url(self) -> str:
-        return f"/facilities/{self.pk}/"
+        return reverse("reports:overview", args=[self.pk])
 
     @property
     def zone(self) -> tzinfo:

@@ -19,7 +19,7 @@ class Step:
 
 def first_steps() -> list[Step]:
     """Empty once they are all done."""
-    upload = "/uploads/"
+    upload = reverse("uploads:list")
     steps = [
         Step(
             "Upload meter data",

@@ -52,7 +52,7 @@ def meaning(parameters: Parameters) -> str:
 
 
 def method_label(name: str) -> str:
-    return METHODS[name].label if name in METHODS else "Customised day matching"
+    return METHODS[name].label if name in METHODS else name
 
 
 def ramp_range(minutes: float, interval_s: int) -> str:
