@@ -20,7 +20,7 @@ SIGNIFICANCE = 0.05
 # Errors smaller than this are the rounding of a perfect fit, and dividing by them means nothing.
 SMALLEST_ERROR = 1e-9
 
-Finding = Literal["varies", "steady", "too_steady", "none"]
+Finding = Literal["varies", "unclear", "steady", "too_steady", "none"]
 Observation = tuple[Estimate | None, Floats | None]
 
 
@@ -28,6 +28,7 @@ Observation = tuple[Estimate | None, Floats | None]
 class Variability:
     """Observed variance over the variance of baseline error, less one (equation 8, normalised).
 
+    `unclear` is above the paper's bounds, but within the larger error of event days.
     `too_steady` is the paper's lower tail: the response offsets the load that the baseline misses.
     Standard deviations are in the parameter's unit; `real_sd` is what baseline error leaves unexplained.
     """
@@ -70,26 +71,30 @@ def null_share(edges: Floats, events: int) -> Floats:
     return np.diff(chdtr(events - 1, (events - 1) * (edges + 1).clip(min=0)))
 
 
-def variability(observed: Floats, error_sd: Floats) -> Variability:
-    """The metric for one parameter, from each event's value and the standard deviation of its error.
+def variability(observed: Floats, error_sd: Floats, event_day_sd: Floats | None = None) -> Variability:
+    """The metric for one parameter, from each event's value and the size of its error on normal days.
 
-    Each event's distance from the mean is scaled by its own error, which is the paper's ratio of variances
-    when all events share a window. Scaling the values themselves would make a steady shed look variable.
+    Events fall on hot days, when baselines err more, and the paper's test takes that for real variability.
+    So the verdict "varies" must also hold against `event_day_sd`, the error reported with each result.
     """
     count = len(observed)
     if count < MIN_EVENTS:
         return _no_verdict(count, f"It takes {MIN_EVENTS} events with a result and an error to tell.")
-    weights = error_sd**-2.0
-    deviations = observed - np.average(observed, weights=weights)
-    metric = float(weights @ deviations**2 / (count - 1) - 1)
+    metric = _metric(observed, error_sd)
     chance = p_value(metric, count)
-    # DerSimonian and Laird's (1986) moment estimate; Var(observed) - Var(error) for equal errors.
-    real_variance = max(metric, 0) * (count - 1) / (weights.sum() - weights @ weights / weights.sum())
+    larger_sd = error_sd if event_day_sd is None else np.maximum(error_sd, event_day_sd)
+    excess = _metric(observed, larger_sd)
+    verdict: Finding = "steady" if chance > SIGNIFICANCE else "too_steady" if metric < 0 else "unclear"
+    if excess > 0 and p_value(excess, count) <= SIGNIFICANCE:
+        verdict = "varies"
+    # DerSimonian and Laird's moment estimate, which is Var(observed) - Var(error) for equal errors.
+    weights = larger_sd**-2.0
+    real_variance = max(excess, 0) * (count - 1) / (weights.sum() - weights @ weights / weights.sum())
     return Variability(
         metric=metric,
         p_value=chance,
         events=count,
-        verdict="steady" if chance > SIGNIFICANCE else "varies" if metric > 0 else "too_steady",
+        verdict=verdict,
         observed_sd=float(observed.std(ddof=1)),
         error_sd=float(np.sqrt(np.mean(error_sd**2))),
         real_sd=float(np.sqrt(real_variance)),
@@ -110,13 +115,13 @@ def variability_of(results: Iterable[EventResult], uses_event_day: bool) -> Seas
             periods[period.name].append((period.shed_kw, errors.period_shed_kw.get(period.name)))
 
     def judge(observations: Sequence[Observation]) -> Variability:
-        observed, error_sd = _usable(observations)
+        observed, error_sd, event_day_sd = _usable(observations)
         if uses_event_day:
             reason = (
                 "This method uses load from the event day, so days without an event understate its error."
             )
             return _no_verdict(len(observed), reason)
-        return variability(observed, error_sd)
+        return variability(observed, error_sd, event_day_sd)
 
     return SeasonVariability(
         shed=judge([(found.shed_kw, errors.shed_kw) for found, errors in pairs]),
@@ -127,16 +132,26 @@ def variability_of(results: Iterable[EventResult], uses_event_day: bool) -> Seas
     )
 
 
-def _usable(observations: Sequence[Observation]) -> tuple[Floats, Floats]:
+def _metric(observed: Floats, error_sd: Floats) -> float:
+    """Each distance from the mean is scaled by its own error: the ratio of variances, if errors are equal.
+
+    Scaling the values themselves would make a steady shed look variable wherever the errors differ.
+    """
+    weights = error_sd**-2.0
+    deviations = observed - np.average(observed, weights=weights)
+    return float(weights @ deviations**2 / (len(observed) - 1) - 1)
+
+
+def _usable(observations: Sequence[Observation]) -> Floats:
+    """Three rows: the values, their errors on normal days, and the errors reported with them."""
     rows = []
     for estimate, errors in observations:
         if estimate is None or errors is None:
             continue
         known = errors[np.isfinite(errors)]
         if len(known) >= MIN_LEFT_OUT_DAYS and (error_sd := known.std(ddof=1)) > SMALLEST_ERROR:
-            rows.append((estimate.value, error_sd))
-    table = np.array(rows, dtype=np.float64).reshape(-1, 2)
-    return table[:, 0], table[:, 1]
+            rows.append((estimate.value, error_sd, estimate.sd or 0))
+    return np.array(rows, dtype=np.float64).reshape(-1, 3).T
 
 
 def _no_verdict(count: int, reason: str) -> Variability:

@@ -11,6 +11,7 @@ _AFTER_SHEDS = ("Rebound", "Daily peak", "Daily energy")
 
 VERDICTS = {
     "varies": "Really varies",
+    "unclear": "May vary",
     "steady": "Steady",
     "too_steady": "Steadier than its error",
     "none": "Too little to tell",

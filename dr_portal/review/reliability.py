@@ -80,7 +80,7 @@ def bounds_table(rows: Sequence[FacilitySeason], labels: Sequence[str]) -> Table
     lines = []
     for label in labels:
         count = Counter(row.metrics.get(label, _UNKNOWN).verdict for row in rows)
-        inside, below, above = count["steady"], count["too_steady"], count["varies"]
+        inside, below, above = count["steady"], count["too_steady"], count["varies"] + count["unclear"]
         if total := inside + below + above:
             lines.append(
                 [label, total, *(_share(part, total) for part in (inside, below, above, below + above))]

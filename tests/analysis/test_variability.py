@@ -34,6 +34,12 @@ def test_with_one_window_the_metric_is_the_ratio_of_variances():
     assert found.verdict == "varies"
 
 
+def test_a_spread_that_the_larger_error_of_event_days_explains_is_not_called_real():
+    observed = np.array([31.0, 12, 45, 28, 50, 9])
+    paper, found = (variability(observed, np.full(6, 5.0), sd) for sd in (None, np.full(6, 15.0)))
+    assert (found.metric, found.p_value, found.verdict) == (paper.metric, paper.p_value, "unclear")
+
+
 def test_the_null_distribution_is_a_shifted_chi_square():
     null = stats.chi2(10, loc=-1, scale=1 / 10)
     edges = np.array([-2, -0.5, 0, 3.0])
