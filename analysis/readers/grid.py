@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -29,7 +30,9 @@ _BLANKS = ["", "NaN", "nan", "NA", "N/A", "null", "NULL", "-"]
 
 def clean(cell: str) -> str:
     """A cell without its padding, or the marks that make a spreadsheet keep digits as text."""
-    cell = cell.replace("\u200b", "").strip()
+    cell = (
+        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.replace("\u200b", "")).strip()
+    )
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:] if cell[:1] == "'" and cell[1:].isdigit() else cell
@@ -173,6 +176,10 @@ def _pieces(text: str, count: int, most: int) -> Iterator[tuple[int, str]]:
             yield offset, piece
 
 
+def is_total(row: Row) -> bool:
+    return bool(re.fullmatch(r"(grand |sub)?totals?:?", next(filter(None, row), ""), re.I))
+
+
 def read_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
     """The rows that are not blank, each with its line number."""
     reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), first_line
@@ -209,7 +216,8 @@ def find_separator(head: str) -> str:
     return ","
 
 
-def open_grid(source: Source, log: Log) -> Grid:
+def open_grid(source: Source, log: Log, *marks: str) -> Grid:
+    """`marks` are labels by which a known format's header can be told."""
     separator = find_separator(source.head)
     records, cells = [], 0
     for line, row in read_rows(source.head, separator):
@@ -221,8 +229,8 @@ def open_grid(source: Source, log: Log) -> Grid:
     if not records:
         raise InputError("The file has no table at its top. Check that it is the right file.")
     rows = [row for _, row in records]
-    header = find_header(rows)
-    body = rows[header.body :]
+    header = find_header(rows, marks)
+    body = [row for row in rows[header.body :] if not is_total(row)]
     if not body:
         raise InputError("The file has no rows below its first. Export it again, with the data.")
     names = [" ".join(name.split()) for name in header.labels or ()]

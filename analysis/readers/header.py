@@ -21,9 +21,12 @@ class Header:
     body: int
 
 
-def find_header(rows: list[Row]) -> Header:
+def find_header(rows: list[Row], marks: tuple[str, ...] = ()) -> Header:
     """`rows` are the first rows of the file that are not blank."""
     rows = rows[:SEARCHED_ROWS]
+    for index, row in enumerate(rows) if marks else ():
+        if any(vocabulary.key(cell) in marks for cell in row):
+            return Header(row, index, index + 1)
     dated = [_date_column(row) for row in rows]
     votes = Counter(column for column in dated if column is not None)
     if votes:

@@ -1,4 +1,4 @@
-"""The UTC start and the length of each reading of a channel, through clock changes and changes of interval."""
+"""Each reading's length and start in UTC, through clock changes and changes of interval."""
 
 from datetime import tzinfo
 
@@ -18,12 +18,11 @@ STEADY_STEPS_PAST_BLANKS = 72
 def snap(rows: Rows, log: Log) -> None:
     """Moves stamps such as 00:14 or 00:31 onto the five-minute marks that they all lie close to."""
     off = (rows["minute"] + 2) % 5 - 2
-    if off.any() and (abs(off) <= 1).all() and len(steps := np.diff(np.unique(rows["minute"]))):
-        if np.median(steps) >= 4:
-            rows["minute"] -= off
-            log.tally(
-                "stamps_rounded", np.count_nonzero(off), "Stamps a minute off the interval were rounded."
-            )
+    if not off.any() or (abs(off) > 1).any():
+        return
+    if len(steps := np.diff(np.unique(rows["minute"]))) and np.median(steps) >= 4:
+        rows["minute"] -= off
+        log.tally("stamps_rounded", np.count_nonzero(off), "Stamps a minute off the interval were rounded.")
 
 
 def fill_lengths(rows: Rows, ending: bool, log: Log) -> None:

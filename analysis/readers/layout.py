@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -220,7 +221,7 @@ def identifier_rank(layout: Layout, column: int) -> int | None:
     if said & ({"type", "class", "units", "unit", "event"} | words.QUALITY | words.UNITS.keys()):
         return None
     cells = [cell for cell in layout.grid.cells(column) if not is_missing(cell)]
-    if layout.contents[column] == "number" and (said & words.USE or not all(map(str.isdigit, cells))):
+    if layout.contents[column] == "number" and (said & words.USE or any(map(_is_fraction, cells))):
         return None
     return next((rank for rank, names in enumerate(words.IDENTIFIERS) if said & names), None)
 
@@ -239,7 +240,7 @@ def find_identifiers(layout: Layout) -> None:
 
     def in_runs(column: int) -> bool:
         cells = grid.cells(column)
-        return sum(one != other for one, other in zip(cells, cells[1:], strict=False)) <= len(cells) / 20
+        return sum(one != other for one, other in pairwise(cells)) <= len(cells) / 20
 
     numbers = layout.free("number")
     for column in layout.free("text", "number"):
@@ -256,6 +257,10 @@ def find_identifiers(layout: Layout) -> None:
             unnamed += [column for column in numbers[:-1] if separates(column) and _whole(grid.cells(column))]
         for column in [column for column in unnamed if separates(column) or in_runs(column)][:1]:
             layout.roles[column] = "meter"
+
+
+def _is_fraction(cell: str) -> bool:
+    return looks_numeric(cell) and not re.fullmatch(r"[\d ]+(\.0)?|\d[.,]\d+E\+\d\d", cell, re.I)
 
 
 def _whole(cells: list[str]) -> bool:

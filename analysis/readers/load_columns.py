@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from analysis.readers.slots import Slots
 from analysis.readers.vocabulary import Measure, measure
 
 _ABOUT_ROWS = words.TARIFF | words.words("type channel register direction flow unit units uom commodity fuel")
+_LETTER_FLOWS = {"D": "import", "R": "export"}
 _SIGNS_OF_CHANNEL = words.USE | words.IMPORT | words.EXPORT | words.GENERATION | words.UNITS.keys() | {"net"}
 
 
@@ -50,30 +52,30 @@ def find_series(layout: Layout, log: Log) -> list[Series]:
 
 def _find_descriptions(layout: Layout) -> None:
     for column in layout.free("text", "empty"):
-        said, cells = layout.said(column), set(layout.grid.cells(column))
+        said, cells = layout.said(column), layout.grid.cells(column)
         names_series = said & frozenset().union(*words.IDENTIFIERS) and not said & _ABOUT_ROWS
-        described = [cell for cell in cells if not is_missing(cell)]
-        if not names_series and described and len(cells) <= 20 and all(map(_describes_channel, described)):
+        filled = [cell for cell in cells if not is_missing(cell)]
+        about_quality = said & words.QUALITY or ("type" in said and said & words.USE)
+        describes = filled and len(set(cells)) <= 20 and np.mean([*map(_describes_channel, filled)]) > 0.9
+        if not names_series and (describes or (filled and set(filled) == set(_LETTER_FLOWS))):
             layout.roles[column] = "channel"
-        elif (
-            said & words.QUALITY
-            and words.all_known(layout.grid.names[column])
-            and not said & words.UNITS.keys()
-        ) or (described and (said & words.QUALITY or (said & {"type"} and said & words.USE))):
+        elif about_quality and not said & words.UNITS.keys() and (filled or said <= words.QUALITY):
             layout.roles[column] = "quality"
 
 
 def _describes_channel(cell: str) -> bool:
     said, says = words.words(cell), measure(cell)
     signs = said & _SIGNS_OF_CHANNEL or says.gas or said & words.REACTIVE or says.flow != "load"
-    return bool(signs or (said and said <= words.TARIFF) or nem_flow(cell)) and not said & {"no", "geen"}
+    return bool(
+        signs or (said and said <= words.TARIFF) or (len(cell) > 1 and coded_flow(cell))
+    ) and not said & {"no", "geen"}
 
 
-def nem_flow(cell: str) -> str | None:
-    """The flow of an Australian register suffix such as E1 or B1; “other” for a reactive one."""
+def coded_flow(cell: str) -> str | None:
+    """The flow that a code stands for: D or R, or an Australian suffix such as E1; “other” if reactive."""
     if len(cell) == 2 and cell[1].isdigit():
         return {"E": "import", "B": "export", "Q": "other", "K": "other"}.get(cell[0].upper())
-    return None
+    return _LETTER_FLOWS.get(cell)
 
 
 def _runs(layout: Layout) -> list[Series]:
@@ -102,23 +104,24 @@ def _columns(layout: Layout, log: Log) -> list[Series]:
         [Series(column, "", says[column]) for column in sorted(says) if column not in dropped], layout
     )
     series = _best_of_each(series, layout, given)
-    layout.roles.update({one.column: one.says.flow.replace("generation", "export") for one in series})
-    unexplained = [column for column in dropped if layout.contents[column] == "number"]
-    unexplained += [column for column in layout.free("number") if _only_suspected(layout, column)]
-    unexplained += [column for column in layout.free("text") if any(one.meter for one in series)]
-    if unexplained:
-        labels = listed(layout.grid.labels[column] for column in sorted(set(unexplained)))
-        log.warn("columns_left_out", f"These columns were not read as load: {labels}.")
+    layout.roles.update(
+        {one.column: "export" if one.says.side == "export" else one.says.flow for one in series}
+    )
+    _report_left_out(layout, dropped, any(one.meter for one in series), log)
     return series
 
 
-def _only_suspected(layout: Layout, column: int) -> bool:
-    name = layout.grid.names[column]
-    return (
-        (measure(name).foreign or measure(name).gas)
-        and not words.all_known(name)
-        and name[:2].lower() != "kv"
-    )
+def _report_left_out(layout: Layout, dropped: list[int], wide: bool, log: Log) -> None:
+    """Names the columns that could have been a meter's. Among named meters, any could."""
+    doubtful = [
+        column
+        for column in layout.free("number", "text")
+        if (wide and not layout.said(column) <= words.CALENDAR)
+        or (layout.contents[column] == "number" and column in dropped)
+    ]
+    if doubtful:
+        labels = listed(layout.grid.labels[column] for column in doubtful)
+        log.warn("columns_left_out", f"These columns were not read as load: {labels}.")
 
 
 def _says(layout: Layout, column: int) -> Measure:
@@ -134,11 +137,16 @@ def _may_hold_load(layout: Layout, column: int) -> bool:
         return False
     if not says.unit and words.all_known(name):
         about = words.CALENDAR | words.TIME | words.QUALITY | words.ZONE | words.DURATION | words.BOOKKEEPING
-        if (
-            (said & about
-            and not says.generic)
-            or said <= {"id", "no", "nr", "number", "code", "type", "unit", "units"}
-        ):
+        if (said & about and not says.generic) or said <= {
+            "id",
+            "no",
+            "nr",
+            "number",
+            "code",
+            "type",
+            "unit",
+            "units",
+        }:
             return False
     counts_rows = len(cells) > 1 and cells in (
         [str(n + first) for n in range(len(cells))] for first in (0, 1)
@@ -188,54 +196,44 @@ def _named(series: list[Series], layout: Layout) -> list[Series]:
 def _best_of_each(series: list[Series], layout: Layout, given: list[int]) -> list[Series]:
     """Of columns that tell the same thing, such as kW and kWh, the fullest in energy."""
 
-    def merit(one: Series) -> tuple[bool, ...] | tuple[object, ...]:
+    def merit(one: Series) -> tuple[int, ...]:
         filled = sum(not is_missing(cell) for cell in layout.grid.cells(one.column))
-        explicit, energy = one.says.flow in ("import", "export"), (one.says.unit or "").endswith("h")
-        size = round(4 * filled / len(layout.grid.sample))
-        return (
-            one.column in given,
-            filled > 0,
-            explicit,
-            not one.says.register,
-            size,
-            energy,
-            bool(one.says.unit),
-        )
+        fullness = round(4 * filled / len(layout.grid.sample))
+        explicit = one.says.flow in ("import", "export")
+        surety = not one.says.register, fullness, not one.says.is_power, bool(one.says.unit)
+        return one.column in given, filled > 0, explicit, *surety
 
     rivals = defaultdict(list)
     for one in series:
-        side = {"load": "import", "generation": "export"}.get(one.says.flow, one.says.flow)
-        tariff = one.says.tariff if (one.says.unit or "h").endswith("h") else ""
-        rivals[one.meter.casefold(), side, tariff].append(replace(one, says=replace(one.says, tariff=tariff)))
+        rivals[one.meter.casefold(), one.says.side].append(one)
     best = []
-    for (meter, side, tariff), same in rivals.items():
-        registers = [key for key in rivals if key[:2] == (meter, side) and key[2]]
-        if len(same) == 1 and not registers:
-            best += same
+    for same in rivals.values():
+        energy = [one for one in same if not one.says.is_power]
+        if len(same) == 1 or (len({one.says.tariff for one in energy} - {""}) == len(energy) > 1):
+            best += energy or same  # Tariff registers add up, unless another column already holds their sum.
             continue
-        if tariff and any(
-            one.says.unit not in ("kw", "w", "mw") for one in rivals.get((meter, side, ""), ())
-        ):
-            continue  # The column without a tariff is the sum of those with one.
-        if not tariff and registers and all(one.says.unit in ("kw", "w", "mw") for one in same):
-            continue
-        ranked = sorted(same, key=merit, reverse=True)
-        equals = [one for one in ranked if merit(one) == merit(ranked[0])]
+        same = [one for one in same if not one.says.tariff] or same
+        highest = max(map(merit, same))
+        equals = [one for one in same if merit(one) == highest]
         labels = layout.grid.labels
         best += equals if len(equals) == 1 else [replace(one, meter=labels[one.column]) for one in equals]
     return sorted(best, key=lambda one: one.column)
 
 
 def _with_descriptions(series: list[Series], layout: Layout) -> list[Series]:
-    """Where several columns share a header such as “Units”, each belongs to the readings on its left."""
+    """Of columns that share a header such as “Units”, readings take the one filled in the same rows."""
     grid = layout.grid
     alike = defaultdict(list)
-    for column in layout.having("channel", "duration"):
+    for column in layout.having("channel"):
         alike[grid.names[column].casefold() or column].append(column)
-    described = []
-    for one in series:
-        own = [next((column for column in same if column > one.column), same[-1]) for same in alike.values()]
-        described.append(replace(one, described_by=tuple(c for c in own if layout.roles[c] == "channel")))
-    for column in layout.having("duration") if len(layout.having("duration")) > 1 else ():
-        layout.roles[column] = "ignore"
-    return described
+
+    def distance(one: Series, column: int) -> tuple[int, float]:
+        unlike = sum(is_missing(row[column]) != is_missing(row[one.column]) for row in grid.sample[:100])
+        return unlike, abs(column - one.column - 0.1)
+
+    if len(durations := layout.having("duration")) > 1:
+        layout.roles.update(dict.fromkeys(durations, "ignore"))
+    return [
+        replace(one, described_by=tuple(min(same, key=partial(distance, one)) for same in alike.values()))
+        for one in series
+    ]

@@ -13,7 +13,7 @@ from analysis.readers.channels import Channel, Channels, Rows, new_rows, rows_by
 from analysis.readers.contents import FileContents, MeterReadings
 from analysis.readers.grid import Block, Grid, clean
 from analysis.readers.layout import Layout, identifier_rank
-from analysis.readers.load_columns import Series, find_series, nem_flow
+from analysis.readers.load_columns import Series, coded_flow, find_series
 from analysis.readers.log import Log
 from analysis.readers.meters import NO_ELECTRICITY, build_meters
 from analysis.readers.numbers import parse_number
@@ -23,7 +23,6 @@ from analysis.readers.values import ValueReader
 from analysis.readers.vocabulary import measure
 from analysis.series import Bools, Floats, Ints
 
-_FLOWS = {"load": "import", "generation": "export"}
 _METER_FACTS = (
     "mpan|mprn|esiid|nmi|ean",
     "meter(number|id|no|name|serial(number)?)?",
@@ -94,11 +93,7 @@ class _Reader:
         if not self.identifiers and not self.descriptions:
             _refuse_seconds(clock_s[usable][:1000])
         if self._counts_periods:
-            side = (
-                self.log.answer("stamps", self.times.side)
-                if self.times.column["end"] is None or self.times.column["start"] is None
-                else "start"
-            )
+            side = self.log.answer("stamps", self.times.side)
             self.log.settle(stamps=side or "start")
             length_s = np.full(len(clock_s), self.times.period_s)
             clock_s = clock_s - length_s * (side == "end")
@@ -171,7 +166,7 @@ class _Reader:
     def _channel(self, one: Series, cells: dict[int, str], section: str, count: int) -> Channel | None:
         says = measure(section) if section else one.says
         for cell in (cells[column] for column in one.described_by):
-            row_says, suffix = measure(cell), nem_flow(cell)
+            row_says, suffix = measure(cell), coded_flow(cell)
             if row_says.gas or row_says.foreign or suffix == "other":
                 self.gas_rows += count * row_says.gas
                 return None
@@ -189,9 +184,7 @@ class _Reader:
             "" if one.meter else self.titled_meter
         ]
         meter = (" ".join(f"{first} {one.meter}".split()), *others)
-        return Channel(
-            meter, _FLOWS.get(says.flow, says.flow), says.unit or self.titled_unit, says.tariff, says.register
-        )
+        return Channel(meter, says.side, says.unit or self.titled_unit, says.tariff, says.register)
 
     def _filled(self, one: Series, group: Rows, values: Floats, index: Ints) -> Rows:
         first = self.position[one.column]

@@ -16,7 +16,7 @@ from analysis.series import Ints
 
 def read_mesonet(source: Source, log: Log) -> FileContents:
     """The download can be in any zone and does not say which, but each raw report holds its UTC time."""
-    grid = open_grid(source, log)
+    grid = open_grid(source, log, "tmpf", "tmpc")
     column, metar = grid.require("tmpf", "tmpc"), grid.find("metar")
 
     def offsets_s(block: Block, times: Times) -> Ints | int:

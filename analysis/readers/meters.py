@@ -1,4 +1,4 @@
-"""From channels of listed readings to each meter's net load. No reading is dropped or counted twice unsaid."""
+"""From channels of listed readings to each meter's net load, with an account of any that are left out."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -108,10 +108,9 @@ def _power(channel: Channel, rows: Rows, ending: bool, log: Log) -> Rows:
         return rows[:0]
     snap(rows, log)
     register = is_register(channel, rows, log)
-    fill_lengths(rows, ending and not register, log)
+    ending = ending and not register  # A running total belongs to the moment of its stamp.
+    fill_lengths(rows, ending, log)
     rows = _of_usable_length(rows, log)
-    if register and ending:  # A total belongs to its stamp, whichever end of an interval that is.
-        ending = False
     rows = _distinct(to_utc(rows, ending, log), log)
     if register:
         rows = differences(rows, log)
@@ -128,7 +127,7 @@ def _of_usable_length(rows: Rows, log: Log) -> Rows:
         minutes = int(np.median(rows["length"]))
         spacing = f"{minutes} minutes" if minutes < DAY - 60 else "a day or more"
         raise InputError(
-            f"The readings are {spacing} apart. Export interval data: every 1 to 60 minutes, dividing the hour."
+            f"The readings are {spacing} apart. Export them by the hour, or by an even part of it."
         )
     for row in rows[unusable & ~np.isnan(rows["value"])]:
         log.reject(row["line"], f"it covers {row['length']} minutes, which does not divide the hour")

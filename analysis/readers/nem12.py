@@ -36,6 +36,7 @@ def read_nem12(source: Source, log: Log) -> FileContents:
     day: Rows | None = None
     for text in source.texts():
         for line, row in read_rows(text, separator, first_line):
+            row[0] = row[0].removesuffix(".0")
             if row[0] == "200":
                 stream, day = _open(row, line, log), None
             elif row[0] == "300" and not stream:
@@ -45,7 +46,7 @@ def read_nem12(source: Source, log: Log) -> FileContents:
                     channels.add(stream.channel, day)
             elif row[0] == "400" and day is not None:
                 _mark_range(day, row, line, log)
-            elif row[0] not in ("100", "300", "400", "500", "900") and (stream or row[0].isdigit()):
+            elif row[0] not in ("100", "300", "400", "500", "900") and (row[0][:1].isdigit() or len(row) > 9):
                 log.reject(line, f"{quoted(row[0])} is not a NEM12 record type")
         first_line += text.count("\n")
     return FileContents("load", "NEM12", meters=build_meters(channels, "start", source.stem, log))
@@ -55,8 +56,11 @@ def _open(row: Row, line: int, log: Log) -> _Stream | None:
     if len(row) < 9 or not re.fullmatch(r"0?(1|5|10|15|30|60)", row[8]):
         log.reject(line, "the 200 record has no usable interval length in its ninth field")
         return None
-    suffix, unit = row[4].upper(), vocabulary.UNITS.get(row[7].lower())
+    suffix, unit = vocabulary.key(row[4]).upper(), vocabulary.UNITS.get(vocabulary.key(row[7]))
     flow = _FLOWS.get(suffix[:1])
+    if flow and not unit and not vocabulary.measure(row[7]).foreign:
+        log.reject(line, f"{quoted(row[7])} is not a unit of energy")
+        return None
     if unit and not flow:
         log.warn(
             "channels_left_out", f"Channels other than E and B, such as {quoted(suffix)}, were left out."

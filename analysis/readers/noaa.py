@@ -75,7 +75,7 @@ def _texts(grid: Grid, block: Block, name: str) -> np.ndarray:
 
 
 def read_ghcnh(source: Source, log: Log) -> FileContents:
-    grid = open_grid(source, log)
+    grid = open_grid(source, log, "temperature")
     column = grid.require("temperature")
 
     def temperatures(block: Block) -> Floats:
@@ -94,7 +94,7 @@ def read_isd(source: Source, log: Log) -> FileContents:
             return None if cell else np.nan
         return np.nan if abs(int(match[1])) == 9999 or match[2] in _ISD_DOUBTED else int(match[1]) / 10
 
-    grid = open_grid(source, log)
+    grid = open_grid(source, log, "tmp")
     column = grid.require("tmp")
     return read_reports(grid, log, column, "C", lambda block: decoded(block, column, tenths)).contents(
         "NOAA ISD"
@@ -103,7 +103,7 @@ def read_isd(source: Source, log: Log) -> FileContents:
 
 def read_lcd(source: Source, log: Log) -> FileContents:
     """Version 1 is in °F and version 2 in °C; only the form of the station's number tells them apart."""
-    grid = open_grid(source, log)
+    grid = open_grid(source, log, "hourlydrybulbtemperature")
     column, station = grid.require("HourlyDryBulbTemperature"), grid.find("station")
     number = "" if station is None else "".join(grid.cells(station)[:1])
     unit = (

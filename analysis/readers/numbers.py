@@ -17,7 +17,8 @@ _SUFFIXED = re.compile(r"[-+]?[\d.,]+\s*((?:[km]?wh?|°?\s?[cf]))", re.I)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PATTERNS = {
     mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{2,3}})*[{group}'’ ]\d{{3}})(?:[{point}]\d*)?(?:e[-+]?\d+)?"
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{2,3}})*[{group}'’ ]\d{{3}})"
+        rf"(?:[{point}]\d*)?(?:e[-+]?\d+)?"
     )
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }

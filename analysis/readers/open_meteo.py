@@ -1,6 +1,5 @@
 """Open-Meteo's CSV download: a table of places, an hourly table, and perhaps a daily one."""
 
-import io
 import re
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from analysis.readers.log import Log
 from analysis.readers.source import Source
 from analysis.readers.weather_table import read_weather_table
 
-_HEADER = re.compile(r"^\W*(?:location_id\W+)?time\W.*$", re.I | re.M)
+_HEADER = re.compile(r"""^(?:.*[,;\t])?[ "]*time[ "]*(?:[,;\t].*)?$""", re.I | re.M)
 
 
 def read_open_meteo(source: Source, log: Log) -> FileContents:
@@ -22,9 +21,11 @@ def read_open_meteo(source: Source, log: Log) -> FileContents:
     text = "".join(source.texts())
     headers = [*_HEADER.finditer(text)]
     hourly = [
-        index for index, header in enumerate(headers) if re.search(r"temperature_2m(?!_)", header[0], re.I)
+        index
+        for index, header in enumerate(headers)
+        if re.search(r"temperature.2.?m(?![ _](max|min|mean))", header[0], re.I)
     ]
-    if not headers:
+    if not headers and not source.mentions("utc.offset.seconds"):
         return read_weather_table(find_layout(open_grid(source, log), log), log)
     if not hourly:
         raise InputError("The file has no hourly temperature_2m. Download it with that variable.")
@@ -37,8 +38,8 @@ def read_open_meteo(source: Source, log: Log) -> FileContents:
         log.warn("offset_missing", f"{message} Check that the zone you gave is that offset.")
     # Blank lines stand in for what comes before, so that bad rows keep their line numbers.
     start = headers[chosen].start()
-    table = ("\n" * text.count("\n", 0, start) + text[start : ends[chosen]]).encode()
-    grid = open_grid(replace(source, opener=lambda: io.BytesIO(table), encoding="utf-8"), log)
+    table = "\n" * text.count("\n", 0, start) + text[start : ends[chosen]]
+    grid = open_grid(Source.of_text(source.name, table), log)
     return replace(read_weather_table(find_layout(grid, log), log), format="Open-Meteo")
 
 

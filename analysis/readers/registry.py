@@ -31,12 +31,12 @@ FORMATS: tuple[tuple[tuple[str, ...], Callable[[Source, Log], FileContents]], ..
     ((_JSON, r'"(intervalPeriod|programID|intervals)"'), openadr.read_openadr3),
     ((f"{_XML}|{_JSON}",), _unknown),
     ((nem12.FIRST_RECORD,), nem12.read_nem12),
-    ((r"temperature_Quality_Code",), noaa.read_ghcnh),
-    ((r"HourlyDryBulbTemperature",), noaa.read_lcd),
+    ((r"temperature.Quality.Code",), noaa.read_ghcnh),
+    ((r"Hourly.?Dry.?Bulb.?Temperature",), noaa.read_lcd),
     ((r"\bTMP\b", r'[-+]\d{4},\w"?[,;\t\n]'), noaa.read_isd),
     ((noaa.ISD_LITE_LINE,), noaa.read_isd_lite),
     ((r"\bvalid\b", r"\btmp[fc]\b"), mesonet.read_mesonet),
-    ((r"temperature_2m|utc_offset_seconds",), open_meteo.read_open_meteo),
+    ((r"temperature.2.?m|utc.offset.seconds",), open_meteo.read_open_meteo),
     ((), any_table.read_any_table),
 )
 

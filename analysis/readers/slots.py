@@ -36,6 +36,9 @@ def find_slots(names: Row, log: Log) -> list[Slots]:
             if match := pattern.fullmatch(name):
                 label = re.sub(r"[\W_]+|\b(dst|x)\b", " ", f"{match['before']} {match['after']}", flags=re.I)
                 runs[" ".join(label.lower().split())].append((column, match["slot"]))
+        for run in runs.values():
+            if len(run) >= 23 and _runs_backwards([text for _, text in run]):
+                run.reverse()
         found = [
             Slots([column for column, _ in run], *placed, label)
             for label, run in runs.items()
@@ -44,6 +47,11 @@ def find_slots(names: Row, log: Log) -> list[Slots]:
         if found:
             return found
     return []
+
+
+def _runs_backwards(texts: list[str]) -> bool:
+    numbers = [int(match[0]) for text in texts if (match := re.match(r"\d+", text))]
+    return bool(np.sign(np.diff(numbers)).sum() < 0)
 
 
 def _timed(texts: list[str], label: str, log: Log) -> tuple[list[int], int] | None:

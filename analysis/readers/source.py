@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import lzma
 import re
 import zipfile
 import zlib
@@ -23,7 +22,7 @@ Opener = Callable[[], Any]
 
 BLOCK_CHARS = 4_000_000
 HEAD_CHARS = 1_500_000
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,6 +38,16 @@ _FOREIGN = {
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
 }
+_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "gb18030": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+}
 _PACKING = (b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")
 _NOT_DATA = re.compile(r"(^|/)(\.|__macosx|readme)|\.(pdf|xslt?|xsd|html?|md|png|jpe?g|docx?)$", re.I)
 _GAS_NAME = re.compile(r"(?<![a-z])(gas|water)(?![a-z])", re.I)
@@ -50,6 +59,11 @@ class Source:
     opener: Opener
     encoding: str
     size_bytes: int
+
+    @staticmethod
+    def of_text(name: str, text: str) -> "Source":
+        data = text.encode()
+        return Source(name, lambda: io.BytesIO(data), "utf-8", len(data))
 
     @property
     def stem(self) -> str:
@@ -121,38 +135,55 @@ def _unpacked(opener: Opener, name: str, packed_bytes: int, log: Log, depth: int
         return _decoded(opener, name, start, packed_bytes, log)
     limits.check(depth + 1, 2, "archives inside one another", "Unpack it first.")
     if start.startswith(b"\x1f\x8b"):
-        return _unpacked(lambda: _Closing(opener(), None), name, packed_bytes, log, depth + 1)
-    if depth:  # A zip needs random access, which a packed stream gives only slowly.
-        inner = bytearray()
-        for chunk in _chunks(opener, packed_bytes):
-            inner += chunk
-            limits.check_size(len(inner), limits.MAX_WORKBOOK_BYTES, "for an archive inside another")
-        opener = lambda: io.BytesIO(inner)  # noqa: E731
-    with opener() as stream, zipfile.ZipFile(stream) as archive:
-        members = [member for member in archive.infolist() if not member.is_dir()]
-        limits.check(len(members), limits.MAX_ARCHIVE_MEMBERS, "files in an archive")
-        _check_unpacked(sum(member.file_size for member in members), packed_bytes)
-        if any(member.flag_bits & 1 for member in members):
-            raise InputError("The archive has a password. Unpack it first.")
-        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise InputError("The archive is not packed in the usual way (deflate). Unpack it first.")
-        names = [member.filename for member in members]
+        return _unpacked(
+            lambda: _Unpacking(opener(), lambda packed: gzip.GzipFile(fileobj=packed)),
+            name,
+            packed_bytes,
+            log,
+            depth + 1,
+        )
+    with (_held(opener, packed_bytes) if depth else opener)() as stream, zipfile.ZipFile(stream) as archive:
+        names = _checked_names(archive, packed_bytes)
         if "xl/workbook.xml" in names:
-            text = sheet_as_csv(archive, stream, log).encode()
-            return Source(name, lambda: io.BytesIO(text), "utf-8", len(text))
+            return Source.of_text(name, sheet_as_csv(archive, stream, log))
+    if depth:
+        raise InputError("The file is an archive inside another. Unpack it first.")
     if {"[Content_Types].xml", "mimetype"} & set(names):
         raise InputError("This kind of document cannot be read. Save it as xlsx or CSV.")
     member = _member(names, log)
-    inner_name = PurePosixPath(member).name
-    return _unpacked(lambda: _Closing(opener(), member), inner_name, packed_bytes, log, depth + 1)
+
+    def open_member() -> _Unpacking:
+        return _Unpacking(opener(), lambda packed: zipfile.ZipFile(packed).open(member))
+
+    return _unpacked(open_member, PurePosixPath(member).name, packed_bytes, log, depth + 1)
 
 
-class _Closing(io.RawIOBase):
+def _held(opener: Opener, packed_bytes: int) -> Opener:
+    """A workbook inside an archive, in memory: it needs random access, which a packed stream gives slowly."""
+    held = bytearray()
+    for chunk in _chunks(opener, packed_bytes):
+        held += chunk
+        limits.check_size(len(held), limits.MAX_WORKBOOK_BYTES, "for a workbook inside an archive")
+    return lambda: io.BytesIO(held)
+
+
+def _checked_names(archive: zipfile.ZipFile, packed_bytes: int) -> list[str]:
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    limits.check(len(members), limits.MAX_ARCHIVE_MEMBERS, "files in an archive")
+    _check_unpacked(sum(member.file_size for member in members), packed_bytes)
+    if any(member.flag_bits & 1 for member in members):
+        raise InputError("The archive has a password. Unpack it first.")
+    # Python unpacks the other methods without a bound on memory.
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise InputError("The archive is not packed in the usual way (deflate). Unpack it first.")
+    return [member.filename for member in members]
+
+
+class _Unpacking(io.RawIOBase):
     """The contents of a gzip file, or of one member of a zip. Closing it closes the file beneath."""
 
-    def __init__(self, packed: IO[bytes], member: str | None) -> None:
-        self.packed = packed
-        self.inner: Any = zipfile.ZipFile(packed).open(member) if member else gzip.GzipFile(fileobj=packed)
+    def __init__(self, packed: IO[bytes], unpack: Callable[[IO[bytes]], Any]) -> None:
+        self.packed, self.inner = packed, unpack(packed)
 
     def readable(self) -> bool:
         return True
@@ -242,11 +273,9 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
-    """Western text has its accents one or two at a time; longer runs of high bytes mean another script."""
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
-
-        lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-        if best := from_bytes(lines[:50_000]).best():
-            return best.encoding
+    """Western text has its accents one or two at a time. Other code pages cannot be told apart safely."""
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        raise Unsettled(
+            "encoding", "The file is not UTF-8, and does not say which code page it is in.", _PAGES
+        )
     return "cp1252"

@@ -22,10 +22,12 @@ class Stations:
         self.log = log
         self.pieces: dict[str, list[tuple[Ints, Ints, Floats]]] = defaultdict(list)
         self.units: dict[str, str | None] = {}
+        self.spellings: dict[str, str] = {}
         self.count = 0
 
     def add(self, name: str, unit: str | None, clock_s: Ints, offset_s: Ints, temp: Floats) -> None:
         """`offset_s` is NONE for times on the local clock, and `temp` NaN where it is missing."""
+        name = self.spellings.setdefault(name.casefold(), name)
         self.pieces[name].append((clock_s, offset_s, temp))
         self.units[name] = unit
         self.count += len(temp)

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.readers import limits
 from analysis.readers.clock import both_passes, place
-from analysis.readers.grid import Grid, open_grid
+from analysis.readers.grid import Grid, is_total, open_grid
 from analysis.readers.log import Log, quoted
 from analysis.readers.numbers import decimal_mark, is_missing, parse_number
 from analysis.readers.options import ReadOptions
@@ -67,9 +67,7 @@ class Table:
     def lenient_numbers(self, column: int) -> Floats:
         """NaN for a cell that cannot be read, whose row is rejected in the log."""
         texts = self.texts(column)
-        mark = self.log.understood.decimal or decimal_mark(
-            texts, self.grid.separator, self.log.options.decimal
-        )
+        mark = decimal_mark(texts, self.grid.separator, self.log.options.decimal)
         parsed = [parse_number(text, mark or "point") for text in texts]
         self._reject(column, [number is None for number in parsed], "a number")
         return np.array([np.nan if number is None else number for number in parsed])
@@ -111,7 +109,7 @@ def whole_table(grid: Grid, log: Log) -> Table:
             if any(row) and not too_long and list(row) != grid.names and not row[0].startswith("```"):
                 rows.append(row)
                 lines.append(line)
-    if len(rows) > 1 and rows[-1][0].casefold().rstrip(":s") in ("total", "grand total"):
+    if len(rows) > 1 and is_total(list(rows[-1])):
         log.tally("total_rows", 1, "Rows of totals were left out.")
         del rows[-1], lines[-1]
     return Table(tuple(rows), tuple(lines), grid, log)

@@ -131,8 +131,8 @@ class TimeReader:
                     return offset_s
             if standard := words.words(text) & {"est", "cst", "mst", "pst", "aest", "standard", "lst"}:
                 message = (
-                    f"The file says {min(standard).upper()}, and its times were read on the clock of the zone you "
-                    "gave. Give a fixed offset instead if they ignore daylight saving."
+                    f"The file says {min(standard).upper()}, and its times were read on your zone's clock. "
+                    "Give a fixed offset instead if they ignore daylight saving."
                 )
                 self.log.warn("zone_letters", message)
         return NONE

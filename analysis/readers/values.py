@@ -18,12 +18,9 @@ class ValueReader:
     def __init__(self, grid: Grid, columns: list[int], log: Log) -> None:
         self.grid, self.columns, self.log = grid, columns, log
         self.suffixes = {column: unit_suffix(grid.cells(column)) for column in columns}
-        # A workbook's numbers are always written out with a point.
-        self.mark = log.understood.decimal
-        if not self.mark:
-            rows = grid.sample[: max(_SAMPLED_CELLS // len(columns), 20)]
-            cells = (row[column] for row in rows for column in columns)
-            self.mark = decimal_mark(cells, grid.separator, log.options.decimal)
+        rows = grid.sample[: max(_SAMPLED_CELLS // len(columns), 20)]
+        cells = (row[column] for row in rows for column in columns)
+        self.mark = decimal_mark(cells, grid.separator, log.options.decimal)
         log.settle(decimal=self.mark)
 
     def blocks(self) -> Iterator[tuple[Block, Floats]]:

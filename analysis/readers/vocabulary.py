@@ -17,9 +17,9 @@ UNITS = {
 START = _set("start starting started begin beginning begins from von van debut inicio desde inizio beginn")
 END = _set("end ending ended ends until till stop finish to he bis tot fin hasta fine ende eind einde")
 TIME = _set(
-    "time times date dates timestamp stamp datetime dt ts tstp day hour hours hr he period interval valid when "
-    "epoch unix datum zeit uhrzeit zeitstempel zeitpunkt tijd tijdstip heure horodate horodatage fecha hora "
-    "giorno ora data dato tid"
+    "time times date dates timestamp stamp datetime dt ts tstp day hour hours hr he period interval valid "
+    "when epoch unix datum zeit uhrzeit zeitstempel zeitpunkt tijd tijdstip heure horodate horodatage "
+    "fecha hora giorno ora data dato tid"
 )
 CALENDAR = _set("year yr month mo day dy hour hr minute min week weekday dow doy season holiday")
 BOOKKEEPING = _set(
@@ -35,17 +35,18 @@ IDENTIFIERS = (
     _set("account id identifier serial"),
 )
 IMPORT = _set(
-    "import imported imports delivered del offtake afname bezug netzbezug purchased soutirage prelievo"
+    "import imported imports delivered del offtake afname bezug netzbezug purchased forward soutirage "
+    "prelievo"
 )
 EXPORT = _set(
-    "export exported exports received rec injection injectie einspeisung surplus returned teruglevering feed "
-    "feedin sold immissione"
+    "export exported exports received rec injection injectie einspeisung surplus returned teruglevering "
+    "feed feedin sold reverse immissione"
 )
 GENERATION = _set("generation generated gen production produced solar pv erzeugung")
 USE = _set(
-    "usage use used consumption consumed load demand energy power electricity electric elec value values reading "
-    "readings read quantity qty volume amount verbrauch verbruik consommation consumo consumi forbruk forbrug "
-    "wert valeur valor waarde leistung energie energia puissance levering"
+    "usage use used consumption consumed load demand energy power electricity electric elec value values "
+    "reading readings read quantity qty volume amount verbrauch verbruik consommation consumo consumi "
+    "forbruk forbrug wert valeur valor waarde leistung energie energia puissance levering"
 )
 REGISTER = _set("cumulative cumulated accumulated register counter index odometer zahlerstand meterstand")
 TARIFF = _set("peak offpeak off on mid shoulder day night dag nacht high low controlled t1 t2 t3 ht nt")
@@ -58,44 +59,39 @@ MONEY = _set(
     "cost costs price charge charges rate tariff usd gbp eur aud cad cents pence dollars kosten prijs"
 )
 OTHER = _set(
-    "voltage volts volt current amps amperes frequency hz humidity rh wind speed pressure precipitation rain "
-    "irradiance radiation cloud visibility dew dewpoint co2 carbon emissions latitude longitude lat lon elevation "
-    "multiplier count row record percent occupancy min max minimum maximum zip postcode channel version"
+    "voltage volts volt current amps amperes frequency hz humidity rh wind speed pressure precipitation "
+    "rain irradiance radiation cloud visibility dew dewpoint co2 carbon emissions latitude longitude lat "
+    "lon elevation multiplier count row record percent occupancy min max minimum maximum zip postcode "
+    "channel version"
 )
 GAS_UNITS = _set("therm therms thm ccf mcf hcf m3 ft3 cubic gallons gallon gal litres liters mmbtu kbtu")
 GAS = GAS_UNITS | _set("gas water steam")
 TEMPERATURE = _set(
-    "temp temps temperature temperatures temperatur temperatura temperatuur tmp tmpf tmpc oat drybulb dry t2m "
-    "tair celsius fahrenheit degc degf"
+    "temp temps temperature temperatures temperatur temperatura temperatuur tmp tmpf tmpc oat drybulb dry "
+    "t2m tair celsius fahrenheit degc degf"
 )
 NOT_AIR = _set(
-    "dew dewpoint wet wetbulb apparent feels feel chill soil indoor inside room zone supply return water sea "
-    "surface min max minimum maximum setpoint quality flag code"
+    "dew dewpoint wet wetbulb apparent feels feel chill soil indoor inside room zone supply return water "
+    "sea surface min max minimum maximum setpoint quality flag code"
 )
 FILLER = _set(
-    "of in the per and at real active total avg average mean net grid interval metered meter hourly half hh hour "
-    "hours ch set unit units uom type number no nr natural local utc gmt code air outdoor outside ambient bulb deg "
-    "degrees m actual measured kwh event general"
+    "of in the per and at real active total avg average mean net grid interval metered meter hourly half "
+    "hh hour hours ch set unit units uom type number no nr natural local utc gmt code air outdoor outside "
+    "ambient bulb deg degrees m actual measured kwh event general"
 )
-_KNOWN = frozenset().union(
-    *(
-        UNITS,
-        START,
-        END,
-        TIME,
-        CALENDAR,
-        BOOKKEEPING,
-        DURATION,
-        ZONE,
-        *IDENTIFIERS,
-        IMPORT,
-        EXPORT,
-        GENERATION,
-    ),
-    *(USE, REGISTER, TARIFF, QUALITY, REACTIVE, MONEY, OTHER, GAS, TEMPERATURE, NOT_AIR, FILLER),
+_OF_TIME = START | END | TIME | CALENDAR | BOOKKEEPING | DURATION | ZONE
+_GENERIC = frozenset(UNITS) | USE | IMPORT | EXPORT | GENERATION | REGISTER | TARIFF | FILLER
+_NOT_LOAD = QUALITY | REACTIVE | MONEY | OTHER | GAS | TEMPERATURE | NOT_AIR
+_KNOWN = _OF_TIME.union(_GENERIC, _NOT_LOAD, *IDENTIFIERS)
+_RESPELLINGS = (
+    (r"kilo[- ]?watts?[- ]?hours?", "kwh"),
+    (r"mega[- ]?watts?[- ]?hours?", "mwh"),
+    (r"watts?[- ]?hours?", "wh"),
+    (r"(?<![a-z])(k|m(?=[ _-]+wh))[ _-]+(?=(w|wh|var?h?|v ar?h?)(?![a-z]))", r"\1"),
+    (r"(?<![a-z])([km]w)[ ._·-]h(?![a-z])", r"\1h"),
+    (r"(?<![a-z])([km]wh?|temp)(?=\d|[cf]$)", r"\1 "),
 )
 _PIECES = frozenset(word for word in _KNOWN if len(word) > 2) | _set("id kw wh no at")
-_GENERIC = frozenset().union(UNITS, USE, IMPORT, EXPORT, GENERATION, REGISTER, TARIFF, FILLER)
 _UNIT_IN_NAME = re.compile(r"[\s_,-]*[(\[]\s*[km]?wh?\s*[)\]]|[\s_-]+[km]wh?$|^[km]wh?[\s_-]+(?=\D)", re.I)
 
 
@@ -114,16 +110,10 @@ def _tokens(text: str) -> list[str]:
 @lru_cache(maxsize=32_768)
 def words(text: str) -> frozenset[str]:
     """The words of a label. Known words that are run together, as in STARTTIME, come apart."""
-    spaced = re.sub(r"(watt)s?[- ]?hours?", lambda _: "watthour", text[:300], flags=re.I)
-    units = {
-        "kilowatthour": "kwh",
-        "watthour": "wh",
-        "megawatthour": "mwh",
-        "tempc": "temp c",
-        "tempf": "temp f",
-    }
-    tokens = [part for token in _tokens(spaced) for part in units.get(token, token).split()]
-    return frozenset(word for token in tokens for word in _pieces(token) or (token,))
+    text = text[:300].casefold()
+    for pattern, spelling in _RESPELLINGS:
+        text = re.sub(pattern, spelling, text)
+    return frozenset(word for token in _tokens(text) for word in _pieces(token) or (token,))
 
 
 @lru_cache(maxsize=32_768)
@@ -158,6 +148,15 @@ class Measure:
     gas: bool
     foreign: bool
     generic: bool
+
+    @property
+    def side(self) -> str:
+        """Import, export or net."""
+        return {"load": "import", "generation": "export"}.get(self.flow, self.flow)
+
+    @property
+    def is_power(self) -> bool:
+        return self.unit in ("kw", "w", "mw")
 
 
 @lru_cache(maxsize=32_768)

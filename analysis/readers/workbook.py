@@ -38,7 +38,7 @@ def sheet_as_csv(archive: ZipFile, stream: IO[bytes], log: Log) -> str:
     except CalamineError as error:
         raise InputError(_DAMAGED) from error
     name = _choose(sheets, log)
-    log.settle(sheet=name, decimal="point")
+    log.settle(sheet=name)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in sheets[name]:
@@ -136,7 +136,8 @@ def _choose(sheets: dict[str, list[list[Any]]], log: Log) -> str:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() else repr(cell)
+        # A fourth decimal keeps a true number such as 1.234 from being taken for thousands.
+        return str(int(cell)) if cell.is_integer() else re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell))
     if isinstance(cell, time):
         cell = datetime.combine(datetime.min, cell) - datetime.min
     elif isinstance(cell, datetime) and cell.year > 1900:

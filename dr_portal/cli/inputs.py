@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from argparse import ArgumentParser
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -149,7 +150,7 @@ def load_inputs(flags: Flags) -> Inputs:
 
 def name_key(name: str) -> str:
     """What two spellings of one facility's name have in common."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def _flag(option: str) -> str:
