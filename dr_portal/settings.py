@@ -46,6 +46,8 @@ INSTALLED_APPS = [
     "dr_portal.results",
     "dr_portal.home",
     "dr_portal.uploads",
+    "dr_portal.health",
+    "dr_portal.weather",
     "dr_portal.review",
     "dr_portal.settlement",
     "dr_portal.methods",

@@ -57,6 +57,14 @@ class Health:
     doubts: tuple[Notice, ...]
 
     @property
+    def faulty_days(self) -> int:
+        return sum(fault in ("spike", "stuck", "outage") for fault in self.day_fault)
+
+    @property
+    def lists_all(self) -> bool:
+        return len(self.faults) == sum(self.counts.values())
+
+    @property
     def share_present(self) -> float:
         return 1 - self.missing_hours * 3600 / max(self.end_s - self.start_s, 1)
 

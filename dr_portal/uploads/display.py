@@ -69,7 +69,7 @@ def _onward(upload: Upload) -> dict[str, Any]:
         "more_facilities": max(len(outcome.facility_ids) - MOST_LINKS, 0),
         "program": Program.objects.filter(pk=outcome.program_id or 0).first(),
         "stations": WeatherStation.objects.filter(pk__in=station_ids)[:MOST_LINKS],
-        "lacks_weather": facilities.filter(Q(station=None) | Q(station__months=None)).exists(),
+        "lacks_weather": facilities.filter(Q(station=None) | Q(station__months=None)).first(),
         "lacks_events": bool(outcome.facility_ids)
         and not Participation.objects.filter(facility__in=facilities).exists(),
     }

@@ -45,7 +45,7 @@ def effect(kind: str, outcome: Outcome, *, done: bool) -> str:
         ),
     ]
     said = [f"{past if done else present} {what}" for past, present, what, count in deeds if count]
-    sentence = _listed(said) or ("changed nothing" if done else "changes nothing")
+    sentence = listed(said) or ("changed nothing" if done else "changes nothing")
     sentences = [sentence[0].upper() + sentence[1:] if done else f"Importing {sentence}"]
     if tally.unchanged:
         verb = ("was", "were") if done else ("is", "are")
@@ -69,5 +69,5 @@ def undone(kept: Sequence[str]) -> str:
     return f"What it added is gone, and what it replaced is back.{in_use}"
 
 
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
