@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.errors import InputError, NoResult, Notice
-from analysis.evaluation import evaluate
 from analysis.events import Event
 from analysis.groups.impact import METHODS
 from analysis.groups.panel import Panel, build_panel
@@ -16,23 +15,10 @@ from analysis.groups.sheds import predict_window
 from analysis.groups.statistics import mean_present
 from analysis.groups.trial import Progress, no_progress
 from analysis.groups.windows import locate
+from analysis.groups.within_subject import WITHIN_SUBJECT, reductions
 from analysis.series import Floats, Ints, LoadSeries, TemperatureSeries
-from analysis.settings import Adjustment, Settings, Thresholds
 from analysis.site import Site
 
-_UNCAPPED = Adjustment("multiplicative")
-# An idle air conditioner is neither a stuck meter nor an outage.
-_LIMITS = Thresholds(outage_share=0, stuck_hours=np.inf, spike_ratio=np.inf)
-WITHIN_SUBJECT = {
-    1: Settings("caiso"),
-    2: Settings("10-in-10-uncapped"),
-    3: Settings("3-in-10", adjustment=_UNCAPPED),
-    4: Settings("weather-match", adjustment=_UNCAPPED),
-    5: Settings("bode-5"),
-    6: Settings("bode-6"),
-    7: Settings("bode-7"),
-    8: Settings("bode-8"),
-}
 BETWEEN_SUBJECT = {9: "means", 10: "did"}
 TABLES = 11
 APPROACHES = {
@@ -50,6 +36,9 @@ APPROACHES = {
 }
 MIN_HOMES = 10
 
+# A source and a sample size, with the load, controllable load and temperature of each series in it.
+_Case = tuple[Source, int, list[tuple[Floats, Floats, Floats]]]
+
 
 @dataclass(frozen=True)
 class AccuracySettings:
@@ -62,7 +51,7 @@ class AccuracySettings:
 
     sizes: tuple[int, ...] = (100, 500, 1000, 2000)
     samples: int = 100
-    single_units: int = 20
+    single_units: int = 10
     shed_share: float = 0.35
     controllable_share: float = 0.5
     feeder_share: float = 0.05
@@ -108,14 +97,7 @@ def study_accuracy(
     rng = np.random.default_rng(settings.seed)
     bench, notices = _bench(homes, air_conditioners, settings, rng)
     count = len(bench.controllable_kw)
-    cases = list(_cases(bench, feeder, settings, rng))
-    scores: list[Score | None] = []
-    for done, (source, size, series) in enumerate(cases):
-        for number, method in WITHIN_SUBJECT.items():
-            progress((done + number / TABLES) / len(cases))
-            found = np.array([_estimate(bench, method, *one) for one in series])
-            known = np.isfinite(found).all(axis=1, keepdims=True)
-            scores.append(score(number, source, size, *mean_present(found, where=known)))
+    scores = _within_subject_scores(bench, list(_cases(bench, feeder, settings, rng)), progress)
     noise = []
     for source in bench.metered_kw:
         for number, method_name in BETWEEN_SUBJECT.items():
@@ -124,7 +106,7 @@ def study_accuracy(
             noise.append(_noise(bench, number, source, errors_kw))
     scores += _table_scores(bench, settings, rng)
     if feeder is None and "homes" in bench.metered_kw:
-        message = f"The feeder is the sum of the homes, with {settings.feeder_share:.0%} of the reduction."
+        message = f"The feeder is modelled as these homes with {settings.feeder_share:.0%} of them called."
         notices.append(Notice("simulated_feeder", message))
     if max(settings.sizes) > count:
         message = f"Samples of more than these {count} homes repeat them, as if more like them existed."
@@ -175,8 +157,7 @@ def _bench(
 
 def _cases(
     bench: _Bench, feeder: LoadSeries | None, settings: AccuracySettings, rng: np.random.Generator
-) -> Iterator[tuple[Source, int, list[tuple[Floats, Floats, Floats]]]]:
-    """Each source and sample size, with the load, controllable load and temperature of each series in it."""
+) -> Iterator[_Case]:
     panel, order = bench.panel, rng.permutation(len(bench.controllable_kw))
 
     def mean_of(load_kw: Floats, homes: Ints) -> tuple[Floats, Floats, Floats]:
@@ -199,18 +180,31 @@ def _cases(
         yield "feeder", len(order), [(load_kw, controllable_kw * settings.feeder_share, temp_c)]
 
 
-def _estimate(
-    bench: _Bench, method: Settings, load_kw: Floats, controllable_kw: Floats, temp_c: Floats
-) -> Floats:
-    """One series' estimated and true reduction in each proxy event."""
+def _within_subject_scores(bench: _Bench, cases: list[_Case], progress: Progress) -> list[Score | None]:
+    scores: list[Score | None] = []
+    done, total = 0, sum(len(series) for *_, series in cases)
+    for source, size, series in cases:
+        found = []
+        for one in series:
+            progress((done + len(found)) / total)
+            found.append(_estimate(bench, *one))
+        done += len(found)
+        known = np.isfinite(found).all(axis=1, keepdims=True)
+        estimate_kw, true_kw = mean_present(np.array(found), where=known)
+        for at, number in enumerate(WITHIN_SUBJECT):
+            scores.append(score(number, source, size, estimate_kw[at], true_kw[at]))
+    return scores
+
+
+def _estimate(bench: _Bench, load_kw: Floats, controllable_kw: Floats, temp_c: Floats) -> Floats:
+    """One series' estimated and its true reductions, each as approaches by events."""
     panel, proxies = bench.panel, bench.proxies
     load = LoadSeries("proxy", panel.start_s, panel.interval_s, proxies.curtail(load_kw, controllable_kw))
     known = np.isfinite(temp_c)
     weather = TemperatureSeries("proxy", (load.starts_s + panel.interval_s // 2)[known], temp_c[known])
     site = Site(load, panel.zone, weather, holidays=panel.holidays, events=bench.real_events)
-    results = evaluate(site, proxies.events, replace(method, thresholds=_LIMITS)).events
-    estimate_kw = [result.parameters.shed_kw.value if result.parameters else np.nan for result in results]
-    return np.array([estimate_kw, proxies.share * proxies.means(controllable_kw)])
+    true_kw = proxies.share * proxies.means(controllable_kw)
+    return np.array(np.broadcast_arrays(reductions(site, proxies.events), true_kw))
 
 
 def _errors(bench: _Bench, load_kw: Floats, method: str) -> Floats:

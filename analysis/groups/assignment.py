@@ -90,7 +90,7 @@ def check_balance(panel: Panel, groups: Sequence[str], traits: Mapping[str, Sequ
 
 def _usual_load(panel: Panel) -> dict[str, Floats]:
     normal = ~panel.event_day
-    max_temp_c = mean_present(panel.max_temp_c)
+    max_temp_c = panel.mean_max_temp_c
     known = normal & np.isfinite(max_temp_c)
     hot = known & (max_temp_c >= np.quantile(max_temp_c[known], HOT_QUANTILE)) if known.any() else known
     hour = panel.clock_s // HOUR_S % 24

@@ -12,6 +12,7 @@ import pandas as pd
 from analysis.calendars import holidays_between
 from analysis.errors import InputError, Notice
 from analysis.events import Event
+from analysis.groups.statistics import mean_present
 from analysis.series import Bools, Floats, Ints, LoadSeries, TemperatureSeries
 from analysis.site import Site
 from analysis.temperature import temperature_at
@@ -77,6 +78,11 @@ class Panel:
     def next_to_event(self) -> Bools:
         padded = np.pad(self.event_day, 1)
         return np.asarray(padded[:-2] | padded[2:])
+
+    @cached_property
+    def mean_max_temp_c(self) -> Floats:
+        """Each day's high, averaged over the homes."""
+        return mean_present(self.max_temp_c[self.station])
 
     @cached_property
     def recent_temp_c(self) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 from analysis.errors import NoResult
 from analysis.events import Event
 from analysis.groups.panel import Panel
-from analysis.groups.statistics import mean_present
 from analysis.series import Floats, Ints
 
 PROXY_EVENTS = 15
@@ -49,7 +48,7 @@ class Proxies:
 
 def choose_proxies(panel: Panel, shed_share: float, rng: np.random.Generator) -> Proxies:
     """One-hour events on weekdays over 85 °F; where there are few, on the hottest weekdays there are."""
-    max_temp_c = mean_present(panel.max_temp_c)
+    max_temp_c = panel.mean_max_temp_c
     metered = np.bincount(panel.day_of, np.isfinite(panel.load_kw).mean(axis=0)) / np.bincount(panel.day_of)
     usable = ~panel.event_day & ~panel.day_off & np.isfinite(max_temp_c) & (metered > 0.5)
     usable[: int(np.argmax(usable)) + LEAD_IN_DAYS] = False

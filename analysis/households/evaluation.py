@@ -10,7 +10,7 @@ from analysis.groups.statistics import Estimate, mean_present
 from analysis.groups.trial import Progress, Trial, no_progress
 from analysis.households.equations import Averager, Solution, averager, usable_controls
 from analysis.households.event_terms import FEW_DAYS, Figure
-from analysis.households.hot_day import HotDay, usual_hot_day
+from analysis.households.hot_day import HotDay, hottest_event_c, usual_hot_day
 from analysis.households.hourly import Sample, lay_out_sample
 from analysis.households.strata import stratify
 from analysis.households.validation import TRAINING_SHARE, Validation, mean_home, validate
@@ -171,7 +171,6 @@ def _beyond_sample(sample: Sample, hot_day: HotDay, progress: Progress) -> Valid
 
 def _notices(result: ProgramEvaluation, sample: Sample) -> list[Notice]:
     most_events = max(cohort.past.called.sum() for cohort in sample.cohorts)
-    event_c = np.nan_to_num(sample.trial.panel.max_temp_c[:, sample.trial.panel.event_day], nan=-np.inf)
     unknown = int(np.isnan(result.customer_kw).sum())
     candidates = {
         "few_events": (
@@ -187,7 +186,7 @@ def _notices(result: ProgramEvaluation, sample: Sample) -> list[Notice]:
             "The term for events so far was dropped: these events cannot identify it.",
         ),
         "extrapolation": (
-            result.hot_day.max_temp_c > event_c.max(),
+            result.hot_day.max_temp_c > hottest_event_c(sample.trial),
             "The chosen hot day is hotter than any event day, so its prediction is an extrapolation.",
         ),
         "customers_left_out": (unknown > 0, f"Homes left out for lack of readings or weather: {unknown}."),

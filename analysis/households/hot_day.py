@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import InputError, NoResult
-from analysis.groups.panel import HOUR_S
+from analysis.groups.panel import HOUR_S, touched
 from analysis.groups.statistics import mean_present
 from analysis.groups.trial import Trial
 from analysis.groups.windows import WindowDays
@@ -33,23 +33,31 @@ class HotDay:
         return float(self.start_hour <= hour < self.end_hour)
 
 
+def hottest_event_c(trial: Trial) -> float:
+    panel = trial.panel
+    max_temp_c = panel.mean_max_temp_c[panel.day_of[touched(panel.starts_s, panel.interval_s, trial.events)]]
+    if np.isnan(max_temp_c).all():
+        raise NoResult("no_events", "No event has both readings and weather.", "Add them for the event days.")
+    return float(np.nanmax(max_temp_c))
+
+
 def usual_hot_day(trial: Trial) -> HotDay:
-    """The hottest day on record, with the commonest hours of an event."""
-    if np.isnan(trial.panel.max_temp_c).all():
-        raise NoResult(
-            "no_weather", "The homes have no weather.", "Give them a weather station with observations."
-        )
+    """The hottest event day, with the commonest hours of an event."""
+    hottest_c = hottest_event_c(trial)
     starts = [event.start.astimezone(trial.panel.zone).hour for event in trial.events]
     hours = [round((event.end.timestamp() - event.start.timestamp()) / HOUR_S) for event in trial.events]
     spans = list(zip(starts, hours, strict=True))
     start, length = max(spans, key=spans.count)
-    return HotDay(float(np.nanmax(trial.panel.max_temp_c)), start, min(start + max(length, 1), 24))
+    return HotDay(hottest_c, start, min(start + max(length, 1), 24))
 
 
-def with_hot_day(days: WindowDays, max_temp_c: float) -> tuple[WindowDays, Floats]:
-    """The days with one more, shaped like the hottest on record; and each day's place in the year."""
-    hottest = np.argsort(-np.nan_to_num(days.max_temp_c, nan=-np.inf), kind="stable")[:PATTERN_DAYS]
-    extra_c = max_temp_c - mean_present(days.max_temp_c[hottest])
+def with_hot_day(days: WindowDays, highs_c: Floats, max_temp_c: float) -> tuple[WindowDays, Floats]:
+    """The days with one more, shaped like the hottest on record; and each day's place in the year.
+
+    `highs_c` and `max_temp_c` are means over all homes, so a cool region stays cooler than the rest.
+    """
+    hottest = np.argsort(-np.nan_to_num(highs_c, nan=-np.inf), kind="stable")[:PATTERN_DAYS]
+    extra_c = max_temp_c - mean_present(highs_c[hottest])
     extended = WindowDays(
         weekday=np.append(days.weekday, WEDNESDAY),
         day_off=np.append(days.day_off, False),
@@ -57,7 +65,7 @@ def with_hot_day(days: WindowDays, max_temp_c: float) -> tuple[WindowDays, Float
         recent_temp_c=np.append(
             days.recent_temp_c, mean_present(days.recent_temp_c[hottest]) + STORED_SHARE * extra_c
         ),
-        max_temp_c=np.append(days.max_temp_c, max_temp_c),
+        max_temp_c=np.append(days.max_temp_c, mean_present(days.max_temp_c[hottest]) + extra_c),
         normal=np.append(days.normal, False),
         next_to_event=np.append(days.next_to_event, False),
     )

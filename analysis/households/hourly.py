@@ -93,7 +93,7 @@ class Sample:
         allowed = np.append(~self.other_event.take(positions, mode="clip").any(axis=1), False)
         allowed[len(allowed) if before_day is None else before_day :] = False
         for station, real_days in enumerate(window_days(panel, positions)):
-            days, day_number = with_hot_day(real_days, hot_day.max_temp_c)
+            days, day_number = with_hot_day(real_days, panel.mean_max_temp_c, hot_day.max_temp_c)
             if (days.normal & allowed).sum() < MIN_REGRESSION_DAYS:
                 continue
             normal = normal_terms(days, days.normal & allowed, day_number)
@@ -129,7 +129,7 @@ def lay_out_sample(trial: Trial, strata: Strata, control: Bools) -> Sample:
         for index, pattern in enumerate(patterns)
         if pattern[1:].any()
     )
-    max_temp_c = mean_present(panel.max_temp_c)
+    max_temp_c = panel.mean_max_temp_c
     event_temp_c = float(mean_present(max_temp_c[first_days[covered]]))
     if not cohorts or np.isnan(event_temp_c):
         raise NoResult("no_events", "No event has both readings and weather.", "Add them for the event days.")

@@ -88,7 +88,7 @@ def scale_to_population(
             eligible * rate.value * participant.value, eligible**2 * opt_in_variance, degrees
         ),
         mandatory_total_kw=estimate(eligible * everyone.value, eligible**2 * variance, degrees),
-        notices=_notices(left_out, excludes=len(selection_names) > len(outcome_names)),
+        notices=_notices(left_out, len(selection_names) > len(outcome_names), fit.rho),
     )
 
 
@@ -122,7 +122,7 @@ def _design(
     return [name for name, keep in zip(columns, kept, strict=True) if keep], design[:, kept]
 
 
-def _notices(left_out: int, excludes: bool) -> tuple[Notice, ...]:
+def _notices(left_out: int, excludes: bool, rho: float) -> tuple[Notice, ...]:
     notices = []
     if left_out:
         message = f"Customers left out for lack of a trait: {left_out}."
@@ -133,4 +133,7 @@ def _notices(left_out: int, excludes: bool) -> tuple[Notice, ...]:
             "Treat the figure for everyone with caution."
         )
         notices.append(Notice("no_exclusion", message))
+    if abs(rho) > 1:
+        message = "The estimated correlation ρ is beyond ±1, a sign that the correction is poorly determined."
+        notices.append(Notice("rho_out_of_range", message, {"rho": rho}))
     return tuple(notices)

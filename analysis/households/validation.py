@@ -48,7 +48,7 @@ def validate(panel: Panel, hours: Sequence[Floats], event_day: Bools, first_day:
     judged = (np.arange(len(event_day)) >= first_day) & np.isfinite(predicted_kw).any(axis=1)
     judged &= event_day | ~panel.event_day
     normal = judged & ~event_day
-    max_temp_c = mean_present(panel.max_temp_c)
+    max_temp_c = panel.mean_max_temp_c
     hot = normal & (max_temp_c >= np.nanquantile(max_temp_c[normal], HOT_QUANTILE) if normal.any() else False)
     kinds = {
         "Days without an event": normal,

@@ -24,7 +24,12 @@ KIND_COLOURS = [charts.SHED, *charts.PALETTE[3:]]
 
 
 def by_event(impacts: dict[str, Impact], zone: tzinfo) -> Drawn:
-    chart, rows = charts.figure("Event", REDUCTION, hovermode="closest", showlegend=len(impacts) > 1), []
+    chart, rows = (
+        charts.figure(
+            "Event", REDUCTION, hovermode="closest", showlegend=len(impacts) > 1, yaxis_rangemode="tozero"
+        ),
+        [],
+    )
     for at, (kind, impact) in enumerate(impacts.items()):
         starts = [charts.clock_at(event.start, zone) for event in impact.events]
         figures = [event.reduction_kw for event in impact.events]

@@ -23,6 +23,8 @@ MAX_SEED = 999_999_999
 MAX_SIZES = 6
 MAX_STRATA = 40
 MAX_LIST_BYTES = 20_000_000
+# Traits with such a name are ticked at first as affecting only who joins.
+OFFER = re.compile("offer|invit|recruit|marketing", re.IGNORECASE)
 METHOD_CHOICES = [(name, method.label) for name, method in METHODS.items()]
 YES_NO = [("yes", "Use the control group"), ("no", "Called homes alone")]
 
@@ -156,7 +158,7 @@ class AccuracyForm(BalanceForm):
 
 class EvaluationForm(StudyForm):
     use_controls = controls_field()
-    max_temp = forms.FloatField(required=False, help_text="Empty for the hottest on record.")
+    max_temp = forms.FloatField(required=False, help_text="Empty for the hottest event day.")
     start_hour = forms.IntegerField(
         label="Its event starts (hour)", min_value=0, max_value=23, required=False
     )
@@ -228,6 +230,8 @@ class OptInForm(StudyForm):
         customers = trials.stored_customers(self.program)
         self.listed = len(customers.names) if customers else 0
         self.fields["joining_only"].choices = [(name, name) for name in customers.traits] if customers else []  # type: ignore[attr-defined]
+        if customers and "eligible" not in self.data:
+            self.data.setlist("joining_only", list(filter(OFFER.search, customers.traits)))  # type: ignore[attr-defined]
 
     def clean_eligible(self) -> int | None:
         eligible = self.cleaned_data["eligible"]

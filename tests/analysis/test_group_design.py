@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.errors import InputError, NoResult
+from analysis.evaluation import evaluate
 from analysis.events import Event
 from analysis.groups.accuracy import AccuracySettings, study_accuracy
 from analysis.groups.assignment import assign, check_balance, rotate
@@ -14,6 +16,8 @@ from analysis.groups.panel import build_panel
 from analysis.groups.roles import is_treated
 from analysis.groups.scores import Noise, score
 from analysis.groups.tables import build_table
+from analysis.groups.within_subject import WITHIN_SUBJECT, reductions
+from analysis.settings import Thresholds
 from tests.simulated_homes import ZONE, event_on, half, simulate
 
 SHARES = {"treatment": 0.8, "control": 0.2}
@@ -112,6 +116,13 @@ def test_the_control_group_that_is_advised_reaches_the_precision():
     errors = rng.normal(0, 0.8, (4000, 400)).mean(axis=1) - rng.normal(0, 0.8, (4000, controls)).mean(axis=1)
     assert np.mean(np.abs(errors) < 0.1) == pytest.approx(0.9, abs=0.02)
     assert noise.controls_needed(0.2, called=100) is None
+
+
+def test_the_study_finds_the_same_sheds_as_an_evaluation():
+    site, events = simulate(homes=1, days=70).sites()[0], [event_on(45, hours=1), event_on(57, 19, 1)]
+    for found, method in zip(reductions(site, events), WITHIN_SUBJECT.values(), strict=True):
+        results = evaluate(site, events, replace(method, thresholds=Thresholds(outage_share=0))).events
+        assert found == pytest.approx([result.parameters.shed_kw.value for result in results])
 
 
 def test_the_accuracy_study_scores_all_eleven_approaches_and_finds_the_papers_pattern():

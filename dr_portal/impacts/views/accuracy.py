@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from django.http import HttpResponse
 
-from analysis.groups.accuracy import APPROACHES, BETWEEN_SUBJECT, TABLES, WITHIN_SUBJECT, Accuracy
+from analysis.groups.accuracy import APPROACHES, BETWEEN_SUBJECT, TABLES, Accuracy
 from analysis.groups.scores import Band, Score
+from analysis.groups.within_subject import WITHIN_SUBJECT
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.impacts import figures, studies
 from dr_portal.impacts.forms import AccuracyForm

@@ -118,6 +118,7 @@ def reconciliation(request: Request, basis: SeasonBasis) -> HttpResponse:
         for one, kw in rows
         if kw and one.table_kw is not None
     ]
+    table = settlement.contents(basis.version) if basis.version else None
     table_kwh, measured_kwh = sum(pair[0] for pair in both), sum(pair[1] for pair in both)
     return page(
         request,
@@ -129,6 +130,7 @@ def reconciliation(request: Request, basis: SeasonBasis) -> HttpResponse:
         outcome=outcome,
         rows=rows,
         compared=len(both),
+        own_season=table and table.first_day <= basis.last_day and basis.first_day <= table.last_day,
         table_kwh=table_kwh,
         measured_kwh=measured_kwh,
         difference_kwh=measured_kwh - table_kwh,
