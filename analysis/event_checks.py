@@ -80,10 +80,7 @@ def check_baseline(study: Study, window: Window, curve_kw: Floats) -> None:
 
 def followed_by_event(timeline: Timeline, window: Window) -> bool:
     """Whether another event runs in the hour in which a rebound would show."""
-    return any(
-        other.start.timestamp() < window.end_s + REBOUND_S and other.end.timestamp() > window.end_s
-        for other in timeline.site.events
-    )
+    return any(start_s - REBOUND_S < window.end_s < end_s for start_s, end_s in timeline.event_bounds_s)
 
 
 def event_warnings(study: Study, window: Window, method: Method, prediction: Prediction) -> list[Notice]:

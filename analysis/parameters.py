@@ -75,7 +75,7 @@ def measure(
     peak_kw, peak_pct, energy_kwh, energy_pct = _daily(stack)
     columns = [rebound_kw, peak_kw, peak_pct - 100, energy_kwh, energy_pct - 100]
     columns += [column for shed in (whole, *parts) for column in (shed.mean_kw, shed.sd_kw)]
-    found = estimates(np.column_stack(columns), spread)
+    found = estimates(np.transpose(columns), spread)
     rebound, peak, peak_change, energy, energy_change, shed, intrashed = found[:7]
     assert shed is not None
     earlier_kw = [0.0, *(float(np.nan_to_num(part.mean_kw[0])) for part in parts)]

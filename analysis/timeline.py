@@ -64,6 +64,11 @@ class Timeline:
         return (np.datetime64(self.first_day) + np.arange(self.days)).tolist()
 
     @cached_property
+    def event_bounds_s(self) -> list[tuple[int, int]]:
+        """The start and end of each of the site's events, in order."""
+        return sorted((int(one.start.timestamp()), int(one.end.timestamp())) for one in self.site.events)
+
+    @cached_property
     def _day_bounds(self) -> Ints:
         return np.searchsorted(self.day, np.arange(self.days + 1))
 

@@ -102,8 +102,7 @@ def place(timeline: Timeline, event: Event, adjustment: Adjustment | None = None
 
 def _before_earlier_events(timeline: Timeline, anchor_s: int, lead_s: int) -> int:
     earliest_s = anchor_s - DAY_S
-    bounds = {(int(event.start.timestamp()), int(event.end.timestamp())) for event in timeline.site.events}
-    for start_s, end_s in sorted(bounds, reverse=True):
+    for start_s, end_s in reversed(timeline.event_bounds_s):
         if earliest_s <= start_s < anchor_s and end_s + REBOUND_S > anchor_s - lead_s:
             anchor_s = start_s
     return anchor_s

@@ -159,8 +159,7 @@ def _event_shares(study: Study, following_s: int) -> Floats:
     def shares() -> Floats:
         timeline = study.timeline
         total = np.zeros(len(timeline.starts_s))
-        for event in timeline.site.events:
-            start_s, end_s = event.start.timestamp(), event.end.timestamp()
+        for start_s, end_s in timeline.event_bounds_s:
             bounds = (end_s, end_s + following_s) if following_s else (start_s, end_s)
             total += overlap(timeline.starts_s, timeline.interval_s, *bounds)
         return np.nan_to_num(timeline.fold(np.minimum(total, 1)))

@@ -1,5 +1,7 @@
 """From errors on left-out days to the uncertainty of one day's estimate."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -13,21 +15,32 @@ MIN_ERRORS = 3
 
 def half_width(sd: Floats, dof: Floats) -> Floats:
     """Half the width of the 90% Student t interval."""
-    distinct, which = np.unique(dof, return_inverse=True)
-    return stdtrit(distinct, (1 + COVERAGE) / 2)[which] * sd
+    return np.array([_t_multiple(one) for one in dof.tolist()]) * sd
+
+
+@lru_cache(maxsize=1024)
+def _t_multiple(dof: float) -> float:
+    return float(stdtrit(dof, (1 + COVERAGE) / 2))
 
 
 def sample_spread(preferred: Bools, at_least: int) -> Spread:
     """The sample standard deviation over the preferred days, or over all where those are too few."""
 
     def spread(errors: Floats) -> tuple[Floats, Floats]:
-        enough = np.isfinite(errors[preferred]).sum(axis=0) >= at_least
-        used = np.where(preferred[:, None] | ~enough, errors, np.nan)
-        count = np.isfinite(used).sum(axis=0)
-        dof = np.where(count >= MIN_ERRORS, count - 1, np.nan)
-        return np.sqrt(np.nansum((used - known_mean(used, axis=0)) ** 2, axis=0) / dof), dof
+        sd, dof = _sample_sd(errors[preferred])
+        if (short := ~(dof + 1 >= at_least)).any():
+            sd[short], dof[short] = _sample_sd(errors[:, short])
+        return sd, dof
 
     return spread
+
+
+def _sample_sd(errors: Floats) -> tuple[Floats, Floats]:
+    known = np.isfinite(errors)
+    count = known.sum(axis=0)
+    dof = np.where(count >= MIN_ERRORS, count - 1, np.nan)
+    mean = np.where(known, errors, 0).sum(axis=0) / (dof + 1)
+    return np.sqrt((np.where(known, errors - mean, 0) ** 2).sum(axis=0) / dof), dof
 
 
 def weighted_spread(weights: Floats, scale: float = 1) -> Spread:
