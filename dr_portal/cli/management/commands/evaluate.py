@@ -9,13 +9,13 @@ from analysis.baselines.presets import TARIFF_CAVEAT
 from analysis.baselines.registry import method_for
 from analysis.errors import InputError, NoResult, Notice
 from analysis.evaluation import evaluate
+from analysis.evaluation_json import Json, facility_json
 from analysis.events import Event
 from analysis.results import FacilityEvaluation
 from analysis.settings import Settings
 from analysis.site import Site
 from dr_portal.cli import command
 from dr_portal.cli.baseline_flags import add_baseline_arguments, baseline_settings, occupied_hours
-from dr_portal.cli.evaluation_json import Json, facility_json
 from dr_portal.cli.inputs import add_site_arguments, load_inputs
 from dr_portal.cli.output import printable, to_json, to_table
 

@@ -17,8 +17,7 @@ class Command(command.Command):
         server.serve(host, port, self.announce)
 
     def announce(self, address: str) -> None:
-        self.stdout.write(f"DR Portal is at {address}/")
+        lines = [f"DR Portal is at {address}/"]
         if links.needs_admin():
-            self.stdout.write(
-                f"Create the first admin with this one-time link: {address}{links.setup_path()}"
-            )
+            lines.append(f"Create the first admin with this one-time link: {address}{links.setup_path()}")
+        self.stdout.write("\n".join(lines))
