@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from analysis.readers import vocabulary as words
 from analysis.readers.contents import FileContents
 from analysis.readers.events_table import read_events_table
@@ -44,7 +42,7 @@ def _kind(layout: Layout, log: Log) -> Kind:
     if not timed and not metered and lists_facilities(grid):
         return "facilities"
     if _has_spans(layout) and not (
-        numbers and (_is_dense(layout) or (metered and not _names_events(layout)))
+        numbers and (layout.is_dense() or (metered and not _names_events(layout)))
     ):
         return "events"
     united = any(one.unit and not one.foreign for one in says)
@@ -71,15 +69,3 @@ def _has_spans(layout: Layout) -> bool:
 
 def _names_events(layout: Layout) -> bool:
     return any("event" in words.key(name) for name in [*layout.grid.names, layout.grid.source.name])
-
-
-def _is_dense(layout: Layout) -> bool:
-    """Whether the rows mostly start within an hour of one another, as readings do and events do not."""
-    columns = layout.having("date", "start")
-    texts = [" ".join(row[column] for column in columns) for row in layout.grid.sample]
-    for order in ("mdy", "dmy"):
-        stamps = parse_stamps(texts, order)[0]
-        steps = np.diff(np.unique((stamps.day_s + stamps.time_s.clip(0))[stamps.day_s != NONE]))
-        if len(steps) and np.median(steps) <= 3600:
-            return True
-    return False

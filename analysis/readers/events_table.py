@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.events import Event, PricePeriod
 from analysis.readers.contents import EventRecord, FileContents
+from analysis.readers.durations import duration_s
 from analysis.readers.event_list import event_contents, fault
 from analysis.readers.grid import Block
 from analysis.readers.layout import TIME_ROLES, Layout
@@ -15,7 +16,7 @@ from analysis.readers.log import Log, quoted
 from analysis.readers.options import Unsettled
 from analysis.readers.stamps import NONE, parse_stamps
 from analysis.readers.table import check_small, moment
-from analysis.readers.timing import TimeReader, Times, duration_s
+from analysis.readers.timing import TimeReader, Times
 from analysis.series import Bools
 
 _FACILITY = ("facility", "building", "site", "meter", "home", "location", "premise", "participant", "account")
@@ -74,11 +75,14 @@ def _columns(layout: Layout) -> dict[str, int]:
     grid = layout.grid
     found = {name: grid.find(*labels) for name, labels in _COLUMNS.items()}
     columns = {
-        name: column for name, column in found.items() if column is not None and column not in layout.roles
+        name: column
+        for name, column in found.items()
+        if column is not None and layout.roles.get(column, "detail") == "detail"
     }
     unheaded = [] if grid.has_header else layout.free("text")
     for column in (layout.having("meter") or ([] if "facility" in columns else unheaded))[:1]:
         columns["facility"] = column
+    layout.roles.update(dict.fromkeys(columns.values(), "detail"))
     if "facility" in columns:
         layout.roles[columns["facility"]] = "meter"
     return columns

@@ -1,5 +1,6 @@
 """Finds the header among title rows, and says whether there is one."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,6 +10,9 @@ from analysis.readers.stamps import cell_kind
 
 Row = list[str]
 SEARCHED_ROWS = 120
+_UNIT_WORDS = vocabulary.words("c f deg degc degf").union(
+    vocabulary.UNITS, vocabulary.REACTIVE, vocabulary.GAS_UNITS
+)
 _ALSO_HEADINGS = vocabulary.words("group stratum region area program nominated facility holidays")
 
 
@@ -68,11 +72,7 @@ def _above_dates(rows: list[Row], data: list[int], column: int) -> Header | None
     titles = [index for index in data if headings and index < headings[0] and rows[index][0][:1].isalpha()]
     first = data[len(titles)] if len(titles) < min(7, len(data)) else data[0]
     if above := [index for index in headings if index < first]:
-        # In a header of two rows, the lower may hold only units.
-        paired = len(above) > 1 and above[-2] == above[-1] - 1 and _holds_units(rows[above[-1]], column)
-        return _with_neighbours(
-            rows, above[-2] if paired and not _holds_units(rows[above[-2]]) else above[-1]
-        )
+        return _with_neighbours(rows, above[-1])
     if len(titles) == len(data):
         return None
     while first and _is_spoilt_data(rows[first - 1], rows[first], column):
@@ -107,14 +107,12 @@ def _most_like_headings(rows: list[Row]) -> int:
 
 
 def _is_unit(cell: str) -> bool:
-    said = vocabulary.measure(cell)
-    unit = said.unit or said.gas or said.foreign or vocabulary.temperature_unit(cell)
-    return bool(unit) and len(cell) < 12 and not vocabulary.words(cell) & (vocabulary.USE | {"temp"})
+    said = vocabulary.words(cell)
+    return said <= _UNIT_WORDS and bool(said or re.search(r"[$£€%]", cell))
 
 
-def _holds_units(row: Row, but: int = 0) -> bool:
-    cells = [cell for index, cell in enumerate(row) if cell and index != but]
-    return bool(cells) and all(map(_is_unit, cells[:60]))
+def _holds_units(row: Row) -> bool:
+    return any(row[1:]) and all(_is_unit(cell) for cell in row[1:60] if cell)
 
 
 def _with_neighbours(rows: list[Row], index: int) -> Header:
@@ -122,7 +120,7 @@ def _with_neighbours(rows: list[Row], index: int) -> Header:
     labels, top, body = list(rows[index]), index, index + 1
     below = rows[body] if body < len(rows) else []
     no_data = not any(looks_numeric(cell) or cell_kind(cell) for cell in below)
-    if no_data and any(map(_is_unit, below[1:] + below[:1])) and any(map(vocabulary.names_time, labels)):
+    if no_data and any(map(_is_unit, below)) and any(map(vocabulary.names_time, labels)):
         for column, cell in enumerate(below[: len(labels)]):
             if _is_unit(cell) or cell.lower() in ("utc", "gmt"):
                 labels[column] += f" ({cell.strip('()[]')})"

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -55,6 +54,17 @@ class Layout:
         """For each column: date, clock, number, text or empty."""
         return [_content(self.grid.cells(column)) for column in range(len(self.grid.names))]
 
+    def is_dense(self) -> bool:
+        """Whether the rows mostly start within an hour of one another, as readings do and events do not."""
+        columns = self.having("date", "start")
+        texts = [" ".join(row[column] for column in columns) for row in self.grid.sample]
+        for order in ("mdy", "dmy"):
+            stamps = parse_stamps(texts, order)[0]
+            steps = np.diff(np.unique((stamps.day_s + stamps.time_s.clip(0))[stamps.day_s != NONE]))
+            if len(steps) and np.median(steps) <= 3600:
+                return True
+        return False
+
     def publish(self, log: Log) -> None:
         grid = self.grid
         log.settle(
@@ -92,8 +102,7 @@ def find_layout(grid: Grid, log: Log) -> Layout:
         if layout.said(column) & words.ZONE and all(map(_is_zone, set(grid.cells(column)))):
             layout.roles[column] = "zone"
     for column in layout.free("number", "text", "clock") if not layout.slots else ():
-        said = layout.said(column)
-        if said & (words.DURATION | {"hours", "hrs"}) and _is_duration(said, grid.cells(column)):
+        if _is_duration(layout, column):
             layout.roles[column] = "duration"
     layout.publish(log)
     return layout
@@ -119,10 +128,13 @@ def _is_zone(cell: str) -> bool:
     )
 
 
-def _is_duration(said: frozenset[str], cells: list[str]) -> bool:
-    if said & (words.USE | words.UNITS.keys() | {"notice", "notification", "type", "number", "id"}):
+def _is_duration(layout: Layout, column: int) -> bool:
+    said, cells = layout.said(column), layout.grid.cells(column)
+    other = words.USE | words.UNITS.keys() | {"notice", "notification", "type", "number", "id"}
+    if not said & (words.DURATION | {"hours", "hrs"}) or said & other:
         return False
-    return bool(said & {"duration", "length", "dauer", "duree"}) or len(set(cells)) <= min(3, len(cells) / 2)
+    plain = said & {"duration", "length", "dauer", "duree"}
+    return bool(plain) or len(set(cells)) <= min(3, len(cells) / 2) or not layout.is_dense()
 
 
 def _find_dates(layout: Layout) -> None:
@@ -168,11 +180,13 @@ def _is_end(layout: Layout, column: int) -> bool:
 
 
 def _has_times(layout: Layout, column: int) -> bool:
+    """A column of midnights is one of dates, if other columns could give the time of day."""
     cells = layout.grid.cells(column)
-    stamps = [parse_stamps(cells, order)[0] for order in ("mdy", "dmy")]
-    timed = any((one.time_s > 0).any() for one in stamps)
-    # A day in each row can be stamped with its midnight in UTC or on the clock.
-    return timed or (bool((stamps[0].offset_s != NONE).any()) and len(layout.grid.names) < 24)
+    times_s = np.concatenate([parse_stamps(cells, order)[0].time_s for order in ("mdy", "dmy")])
+    if (times_s > 0).any() or (times_s == NONE).all():
+        return bool((times_s > 0).any())
+    numbered = any(layout.said(other) & _OF_THE_DAY for other in layout.free("number") if other != column)
+    return not (numbered or layout.free("clock") or len(layout.grid.names) > 23)
 
 
 def _precision(layout: Layout, column: int) -> tuple[bool, bool, int]:
@@ -213,67 +227,3 @@ def _find_times_of_day(layout: Layout) -> None:
         for column in layout.free("number"):
             if layout.said(column) and layout.said(column) <= {"minute", "min", "minutes"}:
                 layout.roles[column] = "minute"
-
-
-def identifier_rank(layout: Layout, column: int) -> int | None:
-    """How surely a header says that its column names the series, from 0; None if it does not."""
-    said = layout.said(column)
-    if said & ({"type", "class", "units", "unit", "event"} | words.QUALITY | words.UNITS.keys()):
-        return None
-    cells = [cell for cell in layout.grid.cells(column) if not is_missing(cell)]
-    if layout.contents[column] == "number" and (said & words.USE or any(map(_is_fraction, cells))):
-        return None
-    return next((rank for rank, names in enumerate(words.IDENTIFIERS) if said & names), None)
-
-
-def find_identifiers(layout: Layout) -> None:
-    """Marks the columns that name each row's meter or station."""
-    if layout.having("meter"):
-        return
-    grid = layout.grid
-    stamps = [tuple(row[column] for column in layout.having(*TIME_ROLES)) for row in grid.sample]
-    repeats = len(set(stamps)) < 0.9 * len(stamps)
-
-    def separates(column: int) -> bool:
-        pairs = {(stamp, row[column]) for stamp, row in zip(stamps, grid.sample, strict=True)}
-        return repeats and len(pairs) > 1.1 * len(set(stamps))
-
-    def in_runs(column: int) -> bool:
-        cells = grid.cells(column)
-        return sum(one != other for one, other in pairwise(cells)) <= len(cells) / 20
-
-    numbers = layout.free("number")
-    for column in layout.free("text", "number"):
-        if identifier_rank(layout, column) is None or not (
-            separates(column) or in_runs(column) or layout.slots
-        ):
-            continue
-        # Under a header such as “Building 7”, whole numbers that seldom change are readings, not names.
-        if column not in numbers or (len(numbers) > 1 and _plainly_an_id(layout, column, separates(column))):
-            layout.roles[column] = "meter"
-    if not layout.having("meter"):
-        unnamed = [column for column in layout.free("text") if separates(column) or not grid.has_header]
-        if not grid.has_header:
-            unnamed += [column for column in numbers[:-1] if separates(column) and _whole(grid.cells(column))]
-        for column in [column for column in unnamed if separates(column) or in_runs(column)][:1]:
-            layout.roles[column] = "meter"
-
-
-def _is_fraction(cell: str) -> bool:
-    return looks_numeric(cell) and not re.fullmatch(r"[\d ]+(\.0)?|\d[.,]\d+E\+\d\d", cell, re.I)
-
-
-def _whole(cells: list[str]) -> bool:
-    return all(map(str.isdigit, cells))
-
-
-def _plainly_an_id(layout: Layout, column: int, separates: bool) -> bool:
-    said = layout.said(column)
-    if (
-        separates
-        or layout.slots
-        or said & (words.IDENTIFIERS[0] | words.IDENTIFIERS[3] | {"number", "no", "nr"})
-    ):
-        return True
-    others = (words.measure(layout.grid.names[other]) for other in layout.free("number") if other != column)
-    return words.all_known(layout.grid.names[column]) and any(one.generic or one.foreign for one in others)

@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import vocabulary as words
-from analysis.readers.layout import VALUE_ROLES, Layout, find_identifiers
+from analysis.readers.identifiers import find_identifiers
+from analysis.readers.layout import VALUE_ROLES, Layout
 from analysis.readers.log import Log, listed
 from analysis.readers.meters import NO_ELECTRICITY
 from analysis.readers.numbers import is_missing, parse_number, unit_suffix
@@ -127,7 +128,9 @@ def _report_left_out(layout: Layout, dropped: list[int], wide: bool, log: Log) -
 def _says(layout: Layout, column: int) -> Measure:
     says = measure(layout.grid.names[column])
     unit = says.unit or words.UNITS.get(unit_suffix(layout.grid.cells(column)))
-    return replace(says, unit=unit, flow=layout.roles.get(column, says.flow))
+    flow = layout.roles.get(column, says.flow)
+    # A column that the user calls import or export is a channel of the file's meter, whatever its header.
+    return replace(says, unit=unit, flow=flow, generic=says.generic or flow not in ("load", says.flow))
 
 
 def _may_hold_load(layout: Layout, column: int) -> bool:

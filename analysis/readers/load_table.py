@@ -12,7 +12,8 @@ from analysis.readers import vocabulary as words
 from analysis.readers.channels import Channel, Channels, Rows, new_rows, rows_by_code
 from analysis.readers.contents import FileContents, MeterReadings
 from analysis.readers.grid import Block, Grid, clean
-from analysis.readers.layout import Layout, identifier_rank
+from analysis.readers.identifiers import ranked_identifiers
+from analysis.readers.layout import Layout
 from analysis.readers.load_columns import Series, coded_flow, find_series
 from analysis.readers.log import Log
 from analysis.readers.meters import NO_ELECTRICITY, build_meters
@@ -53,9 +54,7 @@ class _Reader:
         columns = [column for one in self.series for column in one.columns]
         self.values = ValueReader(self.grid, columns, log)
         self.position = {column: index for index, column in enumerate(columns)}
-        self.identifiers = sorted(
-            layout.having("meter"), key=lambda column: identifier_rank(layout, column) or 0
-        )
+        self.identifiers = ranked_identifiers(layout)
         self.descriptions = sorted({column for one in self.series for column in one.described_by})
         self.titled_meter = next(filter(None, map(self.grid.fact, _METER_FACTS)), "")
         self.titled_unit = _titled_unit(self.grid)

@@ -32,6 +32,7 @@ ROLES = {
     "export": "Export",
     "net": "Net load",
     "temperature": "Temperature",
+    "detail": "Detail of an event",
     "ignore": "Ignore",
 }
 

@@ -16,8 +16,6 @@ import numpy as np
 import pandas as pd
 
 from analysis.readers import limits
-from analysis.readers.log import quoted
-from analysis.readers.options import Unsettled
 from analysis.series import Bools, Ints
 
 NONE = -(2**40)
@@ -261,26 +259,3 @@ def _from_numbers(cells: np.ndarray, kind: str) -> tuple[Any, ...]:
 def order_matters(text: str) -> bool:
     shapes = _shapes(text.translate(_NINES)) if len(text) <= MAX_CHARS else ()
     return bool(shapes) and "a" in shapes[0].spans
-
-
-def date_order(texts: Sequence[str], consecutive: bool) -> tuple[str, bool]:
-    """The order of day and month in these dates, and whether it rests only on their being `consecutive`."""
-    days = {order: parse_stamps(texts, order)[0].day_s for order in ("mdy", "dmy", "ymd")}
-    readable = {order: int((day_s != NONE).sum()) for order, day_s in days.items()}
-    possible = [order for order in days if readable[order] == max(readable.values())]
-    if all(np.array_equal(days[order], days[possible[0]]) for order in possible):
-        return possible[0], False
-    unbroken = [order for order in possible if _runs_daily(days[order])] if consecutive else []
-    if len(unbroken) == 1:
-        return unbroken[0], len({"mdy", "dmy"} & set(possible)) > 1 or unbroken == ["ymd"]
-    usual = [order for order in possible if order != "ymd"]
-    dashed = re.match(r"\s*\d\d-\d\d-\d\d\b", texts[0])
-    if len(usual) == 1 and not dashed:
-        return usual[0], False
-    differs = int(np.argmax(days[possible[0]] != days[possible[1]]))
-    raise Unsettled("date_order", f"The date {quoted(texts[differs])} can be read in more than one order.")
-
-
-def _runs_daily(day_s: Ints) -> bool:
-    steps = np.diff(np.unique(day_s[day_s != NONE]))
-    return len(steps) > 0 and bool(np.mean(steps == DAY_S) > 0.6)

@@ -9,13 +9,13 @@ import numpy as np
 
 from analysis.readers import limits
 from analysis.readers.clock import both_passes, place
+from analysis.readers.date_order import settle_date_order
 from analysis.readers.grid import Grid, is_total, open_grid
 from analysis.readers.log import Log, quoted
 from analysis.readers.numbers import decimal_mark, is_missing, parse_number
 from analysis.readers.options import ReadOptions
 from analysis.readers.source import open_source
 from analysis.readers.stamps import NONE, Stamps, parse_stamps
-from analysis.readers.timing import settle_date_order
 from analysis.series import Floats
 
 

@@ -5,21 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.errors import InputError
 from analysis.readers import vocabulary as words
-from analysis.readers.grid import Block, Grid
+from analysis.readers.date_order import settle_date_order
+from analysis.readers.durations import duration_s
+from analysis.readers.grid import Block
 from analysis.readers.layout import TIME_ROLES, Layout
 from analysis.readers.limits import FIRST_YEAR, LAST_YEAR
 from analysis.readers.log import Log, quoted
-from analysis.readers.options import CHOICES, Unsettled
+from analysis.readers.options import Unsettled
 from analysis.readers.stamps import (
     DAY_S,
     NONE,
     Stamps,
-    date_order,
     letters_offset_s,
     midnight_s,
-    order_matters,
     parse_stamps,
 )
 from analysis.series import Bools, Floats, Ints
@@ -28,7 +27,6 @@ from analysis.zones import parse_zone
 _SUMMARY = re.compile(
     r"\b(sub|grand )?(totals?|totaal|totale|sum|summe|gesamt|average|mean|min|max)(imum)?\b", re.I
 )
-_DURATION_UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
 _PERIOD_MINUTES = {25: 60, 50: 30, 100: 15, 150: 10, 300: 5}
 
 
@@ -58,7 +56,7 @@ class TimeReader:
         self.layout, self.log, self.readings = layout, log, readings
         self.column = {role: layout.first(role) for role in TIME_ROLES}
         self.lead = self.column["start"] if self.column["start"] is not None else self.column["end"]
-        self.anchors = layout.having("start", "end", "date", "year")
+        self.anchors = layout.having("date", "year") + ([] if self.lead is None else [self.lead])
         if not self.anchors:
             raise Unsettled("roles", "No column holds dates and times that can be read.")
         self.zone = parse_zone(log.options.timezone) if log.options.timezone else None
@@ -261,49 +259,3 @@ def _numbers(block: Block, column: int) -> Floats:
 
 def _whole(numbers: Floats) -> Ints:
     return np.where(np.isnan(numbers), NONE, np.rint(numbers)).astype(np.int64)
-
-
-def duration_s(text: str, bare_unit_s: int | None = None) -> int | None:
-    """Seconds in “PT1H30M”, “1:30”, “90 min” or, given its unit, a bare number."""
-    text = text.strip().lower().replace(",", ".")[:40]
-    if clock := re.fullmatch(r"(\d{1,3}):(\d\d)(?::(\d\d))?", text):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0)
-    if re.fullmatch(r"\d{1,9}(\.\d+)?", text):
-        return round(float(text) * bare_unit_s) if bare_unit_s else None
-    part = r"(\d{1,9}(?:\.\d+)?) ?([smhd])(?:ec|in|ours?|rs?|ays?)?(?:onds?|utes?|s)?"
-    if not re.fullmatch(rf"p?(?:t?{part} ?)+", text):
-        return None
-    return round(sum(float(number) * _DURATION_UNITS_S[unit] for number, unit in re.findall(part, text)))
-
-
-def settle_date_order(grid: Grid, columns: list[int], log: Log, consecutive: bool) -> str | None:
-    """The order of day and month in these columns. Reads on through the file until something settles it."""
-    columns = [column for column in columns if any(map(order_matters, grid.cells(column)))]
-    if not columns:
-        return log.options.date_order
-    order, by_sequence = log.options.date_order or "", False
-    dates = {_date_part(cell) for row in grid.titles for cell in row}
-    blocks = grid.blocks(numeric=set(range(len(grid.names))) - set(columns))
-    question = None
-    for block in blocks if not order else ():
-        dates |= {_date_part(cell) for column in columns for cell in block.coded(column)[1]}
-        try:
-            order, by_sequence = date_order(sorted(filter(order_matters, dates)), consecutive)
-        except Unsettled as error:
-            order, question = "", error
-        if order and not by_sequence and len(dates) > 12:
-            break
-    if not order:
-        raise question or InputError("The dates cannot be read.")
-    if by_sequence:
-        label = CHOICES["date_order"][order].lower()
-        log.warn(
-            "date_order", f"Dates were read {label}, the only order in which the days follow one another."
-        )
-    log.settle(date_order=order)
-    return order
-
-
-def _date_part(cell: str) -> str:
-    match = re.search(r"(?<![\d/.-])\d\d?[-/.] ?\d\d?[-/.] ?(\d{4}|\d\d)(?!\d)", cell[:80])
-    return match[0] if match else ""

@@ -4,7 +4,8 @@ import numpy as np
 
 from analysis.readers import vocabulary as words
 from analysis.readers.contents import FileContents
-from analysis.readers.layout import Layout, find_identifiers, identifier_rank
+from analysis.readers.identifiers import find_identifiers, ranked_identifiers
+from analysis.readers.layout import Layout
 from analysis.readers.log import Log, listed
 from analysis.readers.options import Unsettled
 from analysis.readers.stations import Stations
@@ -35,7 +36,7 @@ def read_weather_table(layout: Layout, log: Log) -> FileContents:
     if not names or layout.slots:
         raise Unsettled("roles", "No column holds temperatures.")
     reader, numbers, stations = TimeReader(layout, log), ValueReader(grid, list(names), log), Stations(log)
-    identifiers = sorted(layout.having("meter"), key=lambda column: identifier_rank(layout, column) or 0)
+    identifiers = ranked_identifiers(layout)
     for block, values in numbers.blocks():
         times = reader.read(block)
         usable = reader.sort_out(block, times, np.isfinite(values).any(axis=0))

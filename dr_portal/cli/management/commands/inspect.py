@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser
 from datetime import UTC, datetime, tzinfo
+from statistics import mode
 from typing import Any
 
 from analysis.readers import CHOICES, EventRecord, FileContents, MeterReadings
@@ -68,8 +69,8 @@ def _meter(meter: MeterReadings, zone: tzinfo) -> dict[str, Any]:
 
 def _station(station: TemperatureSeries, contents: FileContents, zone: tzinfo) -> dict[str, Any]:
     """The interval is unknown unless nearly all reports are a whole number of it apart."""
-    steps_s = sorted((station.times_s[1:] - station.times_s[:-1]).tolist())
-    usual_s = steps_s[len(steps_s) // 2] if steps_s else 0
+    steps_s = (station.times_s[1:] - station.times_s[:-1]).tolist()
+    usual_s = mode(steps_s) if steps_s else 0
     regular = usual_s and sum(step % usual_s == 0 for step in steps_s) >= 0.99 * len(steps_s)
     reports = contents.reports[station.name]
     return {
