@@ -80,7 +80,7 @@ def figures(scores: Sequence[Score]) -> list[str]:
     ]
 
 
-def cambridge_table(summers: list[list[Case]], per_event: bool) -> None:
+def cambridge_table(summers: list[list[Case]]) -> None:
     cases, first = [case for summer in summers for case in summer], len(summers[0])
     print(f"Cambridge, {len(cases)} building-summers\n")
     _header("Method", "Event-day load", *_FIGURES, "Error 2018, 2019", "Coverage 2018, 2019", "CPU ms")
@@ -96,24 +96,32 @@ def cambridge_table(summers: list[list[Case]], per_event: bool) -> None:
     if not opendsm_peer.available():
         print(f"\n{opendsm_peer.HOW_TO_INSTALL}")
         return
-    fits = {"one fit a summer": False} | ({"45 days before and 15 after": True} if per_event else {})
-    for label, each_event in fits.items():
-        peers = opendsm_peer.run_drmeter([case.site for case in cases], per_event=each_event)
-        row(f"OpenDSM drmeter, {label}", False, list(map(score_peer, cases, peers)))
+    peers = opendsm_peer.run_drmeter([case.site for case in cases])
+    row("OpenDSM drmeter", False, list(map(score_peer, cases, peers)))
 
 
-def other_conditions(summers: list[list[Case]]) -> None:
-    both = [case for summer in summers for case in summer]
+def peer_by_event(cases: list[Case]) -> None:
+    """drmeter as it is meant to be run, which takes longer than everything else together."""
+    print("\nOpenDSM drmeter, fitted to the 45 days before and 15 after each event\n")
+    _header(*_FIGURES[:2], "CPU ms")
+    scores = list(
+        map(score_peer, cases, opendsm_peer.run_drmeter([one.site for one in cases], per_event=True))
+    )
+    _row(*figures(scores)[:2], f"{1000 * median(score.cpu_s for score in scores):,.0f}")
+
+
+def other_conditions(cambridge: list[Case]) -> None:
+    half = cambridge[::2]
     conditions = {
         "USC, 15 minutes": proxy_sites.usc(),
         "London homes, winter, 17:00-20:00": proxy_sites.london(17, 3),
         "London homes, winter, 07:00-10:00": proxy_sites.london(7, 3),
         "London homes, winter, 22:00-02:00": proxy_sites.london(22, 4),
         "London homes, winter weekends": proxy_sites.london(12, 6, working=False),
-        "Cambridge, look-back only": [proxy_sites.looking_back(case) for case in both],
-        "Cambridge, six weeks of data": [proxy_sites.six_weeks(case) for case in both],
-        "Cambridge, with gaps": [proxy_sites.with_gaps(case) for case in both],
-        "Cambridge, simulated solar": [proxy_sites.with_solar(case) for case in both],
+        "Cambridge, look-back only": [proxy_sites.looking_back(case) for case in half],
+        "Cambridge, six weeks of data": [proxy_sites.six_weeks(case) for case in half],
+        "Cambridge, with gaps": [proxy_sites.with_gaps(case) for case in half],
+        "Cambridge, simulated solar": [proxy_sites.with_solar(case) for case in half],
     }
     print("\nOther conditions\n")
     _header("Data (building-seasons)", "Method", *_FIGURES)
@@ -197,11 +205,13 @@ def main() -> None:
     if not proxy_sites.DATA.exists():
         raise SystemExit("The real data is absent: set DR_PORTAL_TEST_DATA to its folder.")
     summers = [proxy_sites.cambridge(year) for year in (2018, 2019)]
-    cambridge_table(summers, per_event=not quick)
-    if not quick:
-        other_conditions(summers)
+    cambridge_table(summers)
     speed(summers[0][:TIMED_BUILDINGS])
     memory(proxy_sites.usc()[-2])
+    if not quick:
+        other_conditions(summers[0] + summers[1])
+        if opendsm_peer.available():
+            peer_by_event(summers[0] + summers[1])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from dr_portal.backtests.forms import PlanForm
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Program
 from dr_portal.studies.kinds import Subject
+from dr_portal.studies.models import Study
 from dr_portal.web import charts
 from dr_portal.web.tables import csv_response
 from dr_portal.web.text import local
@@ -80,9 +81,14 @@ def _findings(comparison: studies.Comparison, subject: Subject) -> dict[str, Any
 
 
 def _certification(request: Request, subject: Subject) -> dict[str, Any]:
-    """It is slower than the backtest and independent of the form, so it is a study of its own."""
-    outcome = studies.certifications.get(subject, request.user)
-    tests = outcome.value.tests if outcome.value else ()
+    """It refits every method 60 times, so it runs only once somebody has asked for it."""
+    asked_before = Study.objects.filter(key=studies.certifications.draft(subject, {}).key).exists()
+    outcome = (
+        studies.certifications.get(subject, request.user)
+        if asked_before or "certify" in request.GET
+        else None
+    )
+    tests = outcome.value.tests if outcome and outcome.value else ()
     return {
         "certified": outcome,
         "certification": wording.certification(tests),

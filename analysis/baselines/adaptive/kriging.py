@@ -100,9 +100,8 @@ class Kriging:
         return 1 / np.diag(self.precision)
 
     def left_out_errors(self, values: Floats) -> Floats:
-        """Each day's values (first axis) less their prediction from the other days."""
-        flat = values.reshape(len(values), -1)
-        return (self.left_out_variance[:, None] * (self.precision @ flat)).reshape(values.shape)
+        """Each day's values (a row) less their prediction from the other days."""
+        return self.left_out_variance[:, None] * (self.precision @ values)
 
     def error_covariance(self, among: Pairs, to_training: Pairs) -> Floats:
         """The covariance of the prediction errors on days outside the training set."""

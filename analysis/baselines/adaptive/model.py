@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from analysis.baselines.adaptive.kriging import FIRST_GUESS, Days, Kriging, Pairs, likely_kernels
-from analysis.baselines.adaptive.weather import Weather, describe_weather
+from analysis.baselines.adaptive.weather import ALL_SLOTS, Weather, describe_weather
 from analysis.series import Floats, Ints
 from analysis.timeline import Timeline, known_mean
 
@@ -29,13 +29,13 @@ class Design:
     profile_kw: Floats
     mean_terms: Floats
 
-    def regressors(self, days: Days) -> Floats:
+    def regressors(self, days: Days, slots: Ints | slice = ALL_SLOTS) -> Floats:
         """Days by slots by regressors: the weather terms, alone, by how busy the slot is, and by day type."""
         kind = days.working.astype(int)
-        terms = self.weather.terms(days.rows) - self.mean_terms[kind]
+        terms = self.weather.terms(days.rows, slots) - self.mean_terms[:, slots][kind]
         busy = 2 * (self.profile_kw - self.profile_kw.min()) / (np.ptp(self.profile_kw) or 1) - 1
         by_type = 0.5 - kind[:, None, None]
-        return np.concatenate([terms, terms * busy[kind][..., None], terms * by_type], axis=-1)
+        return np.concatenate([terms, terms * busy[kind][:, slots, None], terms * by_type], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,6 @@ class AdaptiveFit:
     timeline: Timeline
     days: Days
     design: Design
-    regressors: Floats
     slopes_kw: Floats
     left_out_slopes_kw: Floats
     bands: tuple[Band, ...]
@@ -123,7 +122,7 @@ def fit_adaptive(timeline: Timeline, rows: Ints) -> AdaptiveFit:
     )
     errors_kw = sum(_left_out_errors(band, regressors, left_out_slopes_kw - slopes_kw) for band in bands)
     left_out_kw = usual_kw + departure_kw - errors_kw
-    return AdaptiveFit(timeline, days, design, regressors, slopes_kw, left_out_slopes_kw, bands, left_out_kw)
+    return AdaptiveFit(timeline, days, design, slopes_kw, left_out_slopes_kw, bands, left_out_kw)
 
 
 def solve_slopes(kriging: Kriging, regressors: Floats, departure_kw: Floats) -> tuple[Floats, Floats]:
@@ -133,21 +132,25 @@ def solve_slopes(kriging: Kriging, regressors: Floats, departure_kw: Floats) -> 
     their variance.
     """
     count, slots, size = regressors.shape
-    errors = kriging.left_out_errors(regressors)
-    weighted = errors / kriging.left_out_variance[:, None, None]
+    weighted = (kriging.precision @ regressors.reshape(count, -1)).reshape(regressors.shape)
     flat = weighted.reshape(count * slots, size).T
     gram = flat @ regressors.reshape(count * slots, size) + RIDGE / count * slots / 24 * np.eye(size)
     moment = flat @ departure_kw.ravel()
     by_day = weighted.transpose(0, 2, 1)
     own_moments = by_day @ kriging.left_out_errors(departure_kw)[..., None]
-    left_out = np.linalg.solve(gram - by_day @ errors, moment[:, None] - own_moments)
+    own_grams = kriging.left_out_variance[:, None, None] * (by_day @ weighted)
+    left_out = np.linalg.solve(gram - own_grams, moment[:, None] - own_moments)
     return np.linalg.solve(gram, moment), left_out[..., 0]
 
 
 def _left_out_errors(band: Band, regressors: Floats, slope_changes_kw: Floats) -> Floats:
     """The band's share of each training day's left-out error, by slot."""
-    moved_kw = band.kriging.left_out_errors(band.cosines.T @ regressors) @ slope_changes_kw[..., None]
-    return (band.kriging.left_out_errors(band.residuals_kw) - moved_kw[..., 0]) @ band.cosines.T
+    kriging = band.kriging
+    moved_kw = sum(
+        kriging.left_out_errors(regressors[..., term] @ band.cosines) * change_kw[:, None]
+        for term, change_kw in enumerate(slope_changes_kw.T)
+    )
+    return (kriging.left_out_errors(band.residuals_kw) - moved_kw) @ band.cosines.T
 
 
 def _noise(kriging: Kriging, residual_kw: Floats) -> Floats:

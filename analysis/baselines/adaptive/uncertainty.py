@@ -69,10 +69,8 @@ def assess(fit: AdaptiveFit, alike: Bools, day: int, slots: Ints) -> Uncertainty
 def _weather_doubts(fit: AdaptiveFit, alike: Bools, day: int, slots: Ints) -> tuple[float, float]:
     """The jackknife error that the slopes give the baseline, and the weather effect beyond the familiar."""
     target = days_of(fit.timeline, np.array([day]))
-    on_day, trained = (
-        fit.design.regressors(target)[0, slots].mean(axis=0),
-        fit.regressors[:, slots].mean(axis=1),
-    )
+    on_day = fit.design.regressors(target, slots)[0].mean(axis=0)
+    trained = fit.design.regressors(fit.days, slots).mean(axis=1)
     # A wrong slope matters only as far as the recent level does not make up for it.
     pull = fit.level.kernel.covariance(Pairs.between(target, fit.days))[0] @ fit.level.precision
     slope_sd_kw = np.linalg.norm((fit.left_out_slopes_kw - fit.slopes_kw) @ (on_day - pull @ trained))

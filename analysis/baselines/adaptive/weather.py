@@ -14,6 +14,7 @@ RESPONSES = ((1.0, (15, 50, 85)), (18.0, (60,)))
 # The width of a bend, in standard deviations of temperature. Equipment does not all start at one degree.
 BEND_WIDTH = 0.375
 MIN_SCALE_C = 1.0
+ALL_SLOTS = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,11 @@ class Weather:
     knots_c: tuple[Floats, ...]
     scale_c: float
 
-    def terms(self, days: Ints) -> Floats:
+    def terms(self, days: Ints, slots: Ints | slice = ALL_SLOTS) -> Floats:
         """Days by slots by terms, in standard deviations of temperature."""
         columns = []
         for grid_c, knots_c in zip(self.smoothed_c, self.knots_c, strict=True):
-            temp_c = grid_c[days][..., None]
+            temp_c = grid_c[days][:, slots, None]
             above = (temp_c - knots_c) / self.scale_c
             columns += [temp_c / self.scale_c, BEND_WIDTH * np.logaddexp(0, above / BEND_WIDTH)]
         return np.concatenate(columns, axis=-1)

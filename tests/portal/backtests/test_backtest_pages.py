@@ -29,8 +29,9 @@ def open_page(run_jobs):
 
 def test_a_manager_sees_the_ranking_its_charts_and_the_certification(world, as_user, open_page):
     client, url = as_user(world.people.manager), f"/facilities/{world.facility.pk}/backtest/"
-    open_page(client, url)
-    page = open_page(client, url)
+    assert "Run PJM's test" in open_page(client, url).text
+    open_page(client, f"{url}?certify=1")
+    page = client.get(url)
     for words in ("suits this building best", "Smallest shed that a season can reveal", "in use)", "1 of 1"):
         assert words in page.text
     real_days = {event.start.date() for event in world.events}
