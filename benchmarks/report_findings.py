@@ -5,21 +5,27 @@ python -m benchmarks.report_findings [--buildings 200] [--seed 1000]
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from analysis.readers import ReadOptions, read_file
 from analysis.report.changes import Change, find_changes
 from analysis.report.comparison import compare_periods
 from analysis.report.daily import daily_shapes
 from analysis.report.facility import facility_report
 from analysis.report.history import day_types
 from analysis.report.opportunities import findings
-from analysis.timeline import lay_out
-from tests.simulated_building import Building, varied
+from analysis.site import Site
+from analysis.timeline import DAY_S, lay_out, local_date
+from tests.real_data import DATA
+from tests.simulated_building import varied
 
 SUMMER_DAYS, TWO_SUMMERS_DAYS = 153, 519
+LONDON = ZoneInfo("Europe/London")
 CLAIMS_OF_CHANGE = {"step", "drift", "compared"}
 
 
@@ -44,29 +50,54 @@ PLANTS = (
     Plant("Base load steps up 20%", "near_base_kw", "base", 0.2),
     Plant("Daytime load steps down 30%", "near_peak_kw", "busy", -0.3),
     Plant("Base load steps up 10%", "near_base_kw", "base", 0.1),
+    Plant("Daytime load creeps up 40% in 5 weeks", "near_peak_kw", "busy", 0.4, 35),
     Plant("Daytime load creeps up 40% in 10 weeks", "near_peak_kw", "busy", 0.4, 70),
 )
 
 
-def changes_in(building: Building) -> tuple[Change, ...]:
-    timeline = lay_out(building.site())
+def changes_in(site: Site) -> tuple[Change, ...]:
+    timeline = lay_out(site)
     return find_changes(timeline, daily_shapes(timeline), day_types(timeline))
 
 
+def miss_days(changes: tuple[Change, ...], plant: Plant, first: date) -> float:
+    """How far off the worse end of the best match is; infinite if the change was not found."""
+    last = first + timedelta(days=plant.lasting_days)
+    misses = (
+        max(abs(change.last_old_day - first), abs(change.first_new_day - last)).days
+        for change in changes
+        if change.parameter == plant.parameter and change.size * plant.size > 0
+    )
+    return min(misses, default=np.inf)
+
+
+def score(misses: list[float]) -> str:
+    found, dated = np.mean(np.isfinite(misses)), np.mean(np.array(misses) <= 7)
+    return f"found {found:4.0%}, dated within a week {dated:4.0%}, median miss {np.median(misses):.0f} days"
+
+
 def planted(plant: Plant, seeds: range, days: int) -> str:
-    found = dated = 0
+    misses = []
     for seed in seeds:
         start = int(np.random.default_rng(seed).integers(25, days - plant.lasting_days - 25))
         building = varied(seed, days=days, **plant.from_day(start))
-        first, last = building.day(start), building.day(start + plant.lasting_days)
-        misses = [
-            max(abs(change.last_old_day - first), abs(change.first_new_day - last)).days
-            for change in changes_in(building)
-            if change.parameter == plant.parameter and change.size * plant.size > 0
-        ]
-        found += bool(misses)
-        dated += min(misses, default=99) <= 7
-    return f"found {found / len(seeds):4.0%}, dated within a week {dated / len(seeds):4.0%}"
+        misses.append(miss_days(changes_in(building.site()), plant, building.day(start)))
+    return score(misses)
+
+
+def planted_in_cambridge() -> str:
+    """A constant fifth of its median load is added to each real building from a random day."""
+    plant, misses = Plant("", "near_base_kw", "base", 0.2), []
+    options = ReadOptions(timezone="Europe/London", unit="kwh")
+    for folder in (DATA / "cambridge-2018", DATA / "cambridge-2019"):
+        [station] = read_file(folder / "temperature.csv", "temperature.csv", options).stations
+        for meter in read_file(folder / "load_kwh.csv", "load_kwh.csv", options).meters:
+            load = meter.load
+            start_s = load.start_s + DAY_S * int(np.random.default_rng(len(misses)).integers(25, 128))
+            added_kw = plant.size * np.nanmedian(load.load_kw) * (load.starts_s >= start_s)
+            site = Site(replace(load, load_kw=load.load_kw + added_kw), LONDON, station, holidays="GB-ENG")
+            misses.append(miss_days(changes_in(site), plant, local_date(start_s, LONDON)))
+    return f"{len(misses)} building-summers, {score(misses)}"
 
 
 def steady(seeds: range, days: int) -> str:
@@ -105,6 +136,7 @@ def main() -> None:
         for plant in PLANTS:
             print(f"  {plant.label:40} {planted(plant, seeds, days)}", flush=True)
     print(f"Compared periods whose 90% interval holds the truth: {covered(seeds)}")
+    print(f"Base load steps up in Cambridge: {planted_in_cambridge() if DATA.exists() else 'no real data'}")
 
 
 if __name__ == "__main__":

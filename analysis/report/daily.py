@@ -156,5 +156,4 @@ def _several_periods(high: Bools, missing: Bools, least_intervals: float) -> Boo
     lasting_high = position - _latest(~high) >= least_intervals
     lasting_low = position - _latest(high) >= least_intervals
     between = (lasting_high.cumsum(axis=1) > 0) & (lasting_high[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-    several: Bools = (lasting_low & between).any(axis=1)
-    return several
+    return (lasting_low & between).sum(axis=1) > 0

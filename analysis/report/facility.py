@@ -60,7 +60,8 @@ def facility_report(site: Site) -> FacilityReport:
     timeline = recent_timeline(site)
     shapes, types = daily_shapes(timeline), day_types(timeline)
     predicted_kw = np.full_like(timeline.load_grid_kw, np.nan)
-    seasons, judged = [], []
+    seasons = []
+    judged: list[tuple[Ints, Ints]] = []
     for season in seasons_of(timeline):
         window = event_window(timeline, season)
         model = _model_season(timeline, season, window, predicted_kw, judged)

@@ -75,7 +75,7 @@ def recent_timeline(site: Site) -> Timeline:
 
 def seasons_of(timeline: Timeline) -> list[Season]:
     """The seasons that hold any reading, oldest first."""
-    metered = np.isfinite(timeline.load_grid_kw).any(axis=1)
+    metered = np.isfinite(timeline.load_grid_kw).sum(axis=1)
     seasons = [season_of(timeline.first_day)]
     while seasons[-1].last_day < timeline.dates[-1]:
         seasons.append(season_of(seasons[-1].last_day + timedelta(days=1)))

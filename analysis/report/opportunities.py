@@ -116,8 +116,7 @@ def change_finding(change: Change) -> Finding:
         "step" if change.is_step else "drift",
         _METHOD_OF[change.parameter],
         f"{parameter.label} {verb} by {amount(abs(change.size), parameter.unit)} {change_dates(change)}.",
-        f"{parameter.label} is {parameter.meaning[0].lower()}{parameter.meaning[1:]}. It was about "
-        f"{amount(change.level_before, parameter.unit)} before{likely}. {weather}",
+        f"It was about {amount(change.level_before, parameter.unit)} before{likely}. {weather}",
         asked,
         (0.3 + share / 4) if _METHOD_OF[change.parameter] == "rise_and_fall" else (0.9 + share + 0.1 * up),
         change.parameter,
@@ -250,9 +249,10 @@ def _variability(season: SeasonReport) -> Iterator[Finding]:
         yield Finding(
             "predictability",
             "variability",
-            f"A shed must be over {kw(model.smallest_clear_shed_kw)} to stand out from normal variation.",
-            f"On days with no event, load from {window_hours(season.window)} strays from its prediction by "
-            f"about {kw(model.window_error_kw)}, or {model.window_error_share:.0%}.",
+            f"Load from {window_hours(season.window)} varies by about {kw(model.window_error_kw)} in ways "
+            "that the clock and the weather do not explain.",
+            f"That is {model.window_error_share:.0%} of it. The less it varies, the smaller the shed that "
+            "can be measured and counted on.",
             (
                 "Which loads come and go without a schedule, and could they be kept out of event hours?",
                 "Does your program ask for a predictable shed?",
@@ -268,7 +268,8 @@ def _compared(report: FacilityReport) -> Iterator[Finding]:
     other, earlier = comparison.split.other_kwh, comparison.earlier
     assert other.low is not None and other.high is not None
     low, high = sorted((abs(other.low), abs(other.high)))
-    if other.low * other.high > 0 and low >= LEAST_CHANGE_SHARE * earlier.daily_kwh > 0:
+    least_kwh = LEAST_CHANGE_SHARE * earlier.daily_kwh
+    if other.low * other.high > 0 and min(abs(other.value), 2 * low) >= least_kwh > 0:
         share = abs(other.value) / earlier.daily_kwh
         halves = comparison.later.first_day - earlier.last_day == timedelta(days=1)
         before = "in the first half of the season" if halves else "a year before"

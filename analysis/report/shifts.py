@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import dct
+from scipy.fft import dct, idct
 
 from analysis.series import Floats
 
@@ -24,6 +24,8 @@ MIN_EVIDENCE = 17.0
 # A drift has one more free date than a step, so it must fit better by this much.
 DRIFT_HANDICAP = 4.0
 OUTLIER_SDS = 2.5
+# The share of a step that must show between the days just before it and those just after.
+VISIBLE_SHARE = 0.4
 _PERSISTENCES = (0.4, 0.7, 0.85)
 _WANDERING_SHARES = (0.3, 0.65, 0.95)
 
@@ -67,7 +69,7 @@ def find_shifts(values: Floats, covariates: Floats, resolution: float) -> list[S
     if len(ramps) > 1:
         for _ in range(len(ramps)):
             ramps = [*ramps[1:], search.best_addition(ramps[1:])[0]]
-    return search.sized(search.pruned(ramps))
+    return search.sized(search.visible(search.pruned(ramps)))
 
 
 def _without_outliers(values: Floats, covariates: Floats, resolution: float) -> Floats:
@@ -180,15 +182,33 @@ class _Search:
                 best, best_score = ramps, score
         return sorted(best)
 
-    def sized(self, ramps: list[_Ramp]) -> list[Shift]:
-        if not ramps:
-            return []
+    def _estimates(self, ramps: list[_Ramp]) -> tuple[Floats, Floats]:
+        """The coefficients of the covariates and then the ramps, and their standard errors."""
         root = np.sqrt(self.fit(ramps)[1])
         design, values = self.design(ramps) * root[:, None], self.values * root
         inverse = np.linalg.pinv(design.T @ design)
         coefficients = inverse @ design.T @ values
         variance = ((values - design @ coefficients) ** 2).sum() / max(self.count - design.shape[1], 1)
-        sizes, errors = coefficients[-len(ramps) :], np.sqrt(variance * np.diag(inverse))[-len(ramps) :]
+        return coefficients, np.sqrt(variance * np.diag(inverse))
+
+    def visible(self, ramps: list[_Ramp]) -> list[_Ramp]:
+        """Without any step that only serves to bend a drift, and that nobody could see on a plot."""
+        weather, sizes = np.split(self._estimates(ramps)[0], [self.covariates.shape[1]])
+        level = idct(self.values - self.covariates @ weather, norm="ortho")
+
+        def jump(day: int) -> float:
+            before, after = level[day - MIN_DAYS_EITHER_SIDE : day], level[day : day + MIN_DAYS_EITHER_SIDE]
+            return float(np.median(after) - np.median(before))
+
+        kept = [
+            (old, new)
+            for (old, new), size in zip(ramps, sizes, strict=True)
+            if new - old > 1 or jump(new) * size >= VISIBLE_SHARE * size**2
+        ]
+        return ramps if kept == ramps else self.pruned(kept)
+
+    def sized(self, ramps: list[_Ramp]) -> list[Shift]:
+        sizes, errors = (values[self.covariates.shape[1] :] for values in self._estimates(ramps))
         return [
             Shift(old, new, float(size), float(error))
             for (old, new), size, error in zip(ramps, sizes, errors, strict=True)

@@ -101,11 +101,12 @@ def _setback(height: Floats, per_hour: float) -> int | None:
 
 
 def _shoulder(height: Floats, per_hour: float, setback: int) -> int | None:
-    """The middle of the first stretch after the setback that stays level, well above base load."""
+    """The middle of the first stretch after the setback that stays level, well above the night's load."""
     length = int(np.ceil(SHOULDER_HOURS * per_hour))
+    night = np.median(height[: int(MORNING_HOURS[0] * per_hour) + 1])
     for slot in range(setback, len(height) - length + 1):
         stretch = height[slot : slot + length]
         level = np.ptp(stretch) <= SHOULDER_SLOPE_PER_HOUR * (length - 1) / per_hour
-        if level and SHOULDER_HEIGHTS[0] <= stretch.min() and stretch.max() <= SHOULDER_HEIGHTS[1]:
+        if level and night + SHOULDER_HEIGHTS[0] <= stretch.min() and stretch.max() <= SHOULDER_HEIGHTS[1]:
             return slot + length // 2
     return None

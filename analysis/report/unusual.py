@@ -36,8 +36,9 @@ class UnusualPeriod:
 def unusual_periods(
     grids: Grids, types: DayTypes, first_day: date, seasons: list[tuple[Ints, Ints]]
 ) -> tuple[UnusualPeriod, ...]:
-    """Largest excess first. Each of `seasons` pairs the days to judge with the days that set the standard.
+    """Excesses and then shortfalls, the largest of each first.
 
+    Each of `seasons` pairs the days to judge with the days that set the standard.
     Event days, and the nights on either side of them, are meant to differ and are never unusual.
     """
     found = []
@@ -57,7 +58,7 @@ def unusual_periods(
             for row in rows[share[rows] > _limit(share[known])].tolist():
                 day = date.fromordinal(first_day.toordinal() + row)
                 found.append(UnusualPeriod(day, part, float(actual_kwh[row]), float(predicted_kwh[row])))
-    return tuple(sorted(found, key=lambda period: -period.excess_kwh))
+    return tuple(sorted(found, key=lambda period: (period.excess_kwh < 0, -abs(period.excess_kwh))))
 
 
 def _limit(shares: Floats) -> float:

@@ -40,7 +40,7 @@ class Standing:
     period: UnusualPeriod
     notes: list[str]
     excluded: bool
-    fault: str
+    remark: str
 
     @property
     def last_day(self) -> date:
@@ -60,13 +60,16 @@ def chart_behind(finding: Finding) -> Chart:
 
 def standings(opened: Opened, periods: list[UnusualPeriod]) -> list[Standing]:
     notes, excluded = list(opened.facility.notes.all()), list(opened.facility.excluded_periods.all())
-    set_aside = opened.report.types.set_aside
+    types = opened.report.types
+    remarks = types.holidays | {
+        day: why.reason for day, why in types.set_aside.items() if why.code != "excluded"
+    }
     return [
         Standing(
             period,
             [note.text for note in notes if note.day == period.day],
             any(one.first_day <= period.day <= one.last_day for one in excluded),
-            why.reason if (why := set_aside.get(period.day.isoformat())) and why.code != "excluded" else "",
+            remarks.get(period.day.isoformat(), ""),
         )
         for period in periods
     ]

@@ -1,6 +1,7 @@
 """The report's tables, for pages and for CSV."""
 
 from calendar import day_name
+from decimal import Decimal
 
 from analysis.occupancy import ALL_DAY
 from analysis.report.daily import PARAMETERS
@@ -44,25 +45,24 @@ def seasons(opened: Opened) -> Table:
 
 
 def spreads(opened: Opened) -> Table:
-    of_days = (
-        opened.season.other_spreads if opened.request.GET.get("days") == "other" else opened.season.spreads
-    )
-    return Table(
-        ["Parameter", "Mean", "Standard deviation", "15th percentile", "Median", "85th percentile", "Days"],
-        [
-            [
-                f"{parameter.label} ({parameter.unit})",
-                one.mean,
-                one.sd,
-                one.low,
-                one.median,
-                one.high,
-                one.days,
-            ]
-            for name, parameter in PARAMETERS.items()
-            if (one := of_days.get(name))
-        ],
-    )
+    other_days = opened.request.GET.get("days") == "other"
+    rows = []
+    for name, parameter in PARAMETERS.items():
+        if one := (opened.season.other_spreads if other_days else opened.season.spreads).get(name):
+            values = one.mean, one.sd, one.low, one.median, one.high
+            # A table shows a Decimal to two places, which durations need.
+            cells = [Decimal(f"{value:.2f}") if parameter.unit == "h" else value for value in values]
+            rows.append([f"{parameter.label} ({parameter.unit})", *cells, one.days])
+    columns = [
+        "Parameter",
+        "Mean",
+        "Standard deviation",
+        "15th percentile",
+        "Median",
+        "85th percentile",
+        "Days",
+    ]
+    return Table(columns, rows)
 
 
 def days(opened: Opened) -> Table:

@@ -32,11 +32,12 @@ def parameter_plot(opened: Opened, names: tuple[str, ...]) -> go.Figure:
         "Load (kW)" if first.unit == "kW" else "Hours",
         yaxis_rangemode="tozero",
         showlegend=True,
+        legend_font_size=11,
         shapes=_changes(opened, names, *opened.dates(span[[0, -1]])) if working else [],
         **opens_days(opened),
     )
     for name, colour in zip(names, (charts.ACTUAL, charts.MUTED), strict=False):
-        values, label = report.shapes.of(name)[normal], PARAMETERS[name].label
+        values, label = report.shapes.of(name)[normal], PARAMETERS[name].label.removesuffix(" load")
         chart.add_trace(
             dots(opened.dates(normal), values, label, colour, 5, opacity=0.7, showlegend=len(names) > 1)
         )
@@ -74,6 +75,6 @@ def _changes(opened: Opened, names: tuple[str, ...], first: str, last: str) -> l
     for change in opened.report.changes:
         old, new = change.last_old_day.isoformat(), change.first_new_day.isoformat()
         if change.parameter in names and new >= first and old < last:
-            shape = shade(max(old, first), min(new, last), "" if shapes else "Lasting change", CHANGE)
+            shape = shade(max(old, first), min(new, last), "" if shapes else "Change", CHANGE)
             shapes.append(shape | {"line": {"width": 1.5 if change.is_step else 0, "color": CHANGE}})
     return shapes

@@ -33,10 +33,10 @@ NO_NORMAL_DAY = "This season has no complete normal day of this kind."
 _LABEL_OFFSETS = {
     "Base load": (0, 30),
     "Morning start-up": (-22, -42),
-    "Morning ramp-up": (42, 34),
+    "Morning ramp-up": (36, 44),
     "Peak": (0, -26),
-    "Evening setback": (34, -44),
-    "Evening shoulder": (-48, 34),
+    "Evening setback": (-44, 0),
+    "Evening shoulder": (-30, 40),
 }
 
 
@@ -114,9 +114,9 @@ def typical(opened: Opened) -> go.Figure:
     hours = (
         [shade(window.start, min(window.stop, slots - 1), "Event hours")] if season.window.from_events else []
     )
-    chart = day_figure(slots, annotations=labels, shapes=hours)
-    _add_typical(chart, times, season.other, "Weekend or holiday", charts.MUTED)
-    _add_typical(chart, times, season.working, "Working day", charts.ACTUAL)
+    chart = day_figure(slots, annotations=labels, shapes=hours, legend_font_size=11)
+    _add_typical(chart, times, season.other, "Weekends, holidays", charts.MUTED)
+    _add_typical(chart, times, season.working, "Working days", charts.ACTUAL)
     return chart
 
 

@@ -102,7 +102,7 @@ def _summaries(
     if facility and not asked:
         own = rows.filter(facility=facility).annotate(full=full).order_by("-full", "-first_day")
         chosen = own.values_list("first_day", flat=True).first() or chosen
-    rows = rows.filter(first_day=chosen).annotate(
+    rows = rows.filter(first_day__in=[chosen]).annotate(
         name=F("facility__name"),
         intensity=Case(When(peak_kw__gt=0, then=1000 * F("peak_kw") / F("facility__floor_area_m2"))),
         base_percent=100 * F("base_share"),

@@ -40,7 +40,7 @@ def _page(
     @allow(Who.SIGNED_IN)
     def view(request: Request, facility: Facility) -> HttpResponse:
         latest = _latest_measured(facility) if follows_events else None
-        outcome, opened = open_report(request, facility, latest and events.day_of(latest, facility))
+        outcome, opened = open_report(request, facility, events.day_of(latest, facility) if latest else None)
         return report_page(
             request, facility, outcome, opened, name, title=title, **(build(opened) if opened else {})
         )

@@ -104,3 +104,8 @@ def test_absent_features_get_no_label():
         "Evening setback",
     }
     assert [one.name for one in features(np.full(24, 5.0))] == ["Base load"]
+
+
+def test_lights_that_burn_all_night_are_not_an_evening_shoulder():
+    corners = (5, 35), (9, 100), (17, 100), (18, 20), (19.5, 20), (20, 35)
+    assert "Evening shoulder" not in {one.name for one in features(profile(*corners))}
