@@ -119,7 +119,7 @@ def _assemble(named: dict[str, RegionForecaster], hours: slice, settings: FleetS
         scored=scored,
         accuracy=score(forecast_kw, quantiles_kw, cbl_kw, actual_kw, scored),
         regions=tuple(_summary(name, one, hours) for name, one in named.items()),
-        dropped=tuple(unit for name, one in named.items() for unit in _dropped(name, one, days)),
+        dropped=tuple(unit for one in forecasters for unit in _dropped(one, days)),
         events=(),
         t_quartiles=None,
         notices=(),
@@ -177,13 +177,13 @@ def _summary(name: str, one: RegionForecaster, hours: slice) -> RegionSummary:
     )
 
 
-def _dropped(region: str, forecaster: RegionForecaster, among: list[int]) -> Iterator[DroppedUnit]:
+def _dropped(forecaster: RegionForecaster, among: list[int]) -> Iterator[DroppedUnit]:
     by_day, timeline = forecaster.dropped, forecaster.region.timeline
     for row, site in enumerate(forecaster.region.sites):
         if days := [day for day in among if row in by_day.get(day, ())]:
             why = by_day[days[-1]][row]
             last_day = timeline.date(days[-1])
-            yield DroppedUnit(site.load.name, region, why.code, why.reason, why.remedy, len(days), last_day)
+            yield DroppedUnit(site.load.name, why.code, why.reason, why.remedy, len(days), last_day)
 
 
 def _why_none(forecast: FleetForecast, forecasters: Sequence[RegionForecaster]) -> NoResult:

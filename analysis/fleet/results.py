@@ -17,7 +17,6 @@ class DroppedUnit:
     """A unit left out on `days` of the forecast days, with the reason on the last of them."""
 
     name: str
-    region: str
     code: str
     reason: str
     remedy: str

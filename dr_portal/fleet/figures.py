@@ -12,7 +12,7 @@ from dr_portal.fleet.outlook import Outlook
 from dr_portal.web import charts, text
 
 SIGNIFICANT_T = 1.96
-OTHER_TERMS = ["Temperature squared", "Temperature an hour before", "During an event", "After an event"]
+OTHER_TERMS = ["Heat squared", "Earlier heat", "In event", "After event"]
 CLOCK_HOURS = [f"{hour:02}:00" for hour in range(24)]
 
 

@@ -60,8 +60,7 @@ def fleet_forecast(program: Program, progress: Progress, first: str = "", last: 
     )
     days = (last_day - first_day).days + 1
     dropped = tuple(
-        DroppedUnit(home.name, home.region, why.code, why.reason, why.remedy, days, last_day)
-        for home, why in unusable
+        DroppedUnit(home.name, why.code, why.reason, why.remedy, days, last_day) for home, why in unusable
     )
     forecast = replace(forecast, dropped=forecast.dropped + dropped)
     return ProgramForecast(first_day, last_day, last_reading_day, forecast)

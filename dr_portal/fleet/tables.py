@@ -83,14 +83,12 @@ def dropped_table(forecast: FleetForecast, urls: Mapping[str, str]) -> Table:
     rows = [
         [
             Link(unit.name, urls[unit.name]) if unit.name in urls else unit.name,
-            unit.region,
-            f"{unit.reason} {unit.remedy}",
+            f"{unit.reason} {unit.remedy} Last left out on {text.day(unit.last_day)}.",
             unit.days,
-            unit.last_day,
         ]
         for unit in sorted(forecast.dropped, key=lambda unit: (-unit.days, unit.name))
     ]
-    return Table(["Home", "Region", "Why it was left out", "Days left out", "Last of them"], rows)
+    return Table(["Home", "Why it was left out", "Days"], rows)
 
 
 def quartiles_table(quartiles: Floats, labels: Sequence[str], heading: str) -> Table:

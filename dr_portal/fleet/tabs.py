@@ -7,6 +7,7 @@ _PAGES = {
     "accuracy": "Accuracy",
     "units": "Units and model",
 }
+# Negative orders put these first in their section.
 TABS = [
     Tab(
         "program",
@@ -16,5 +17,5 @@ TABS = [
         order,
         shown_for=lambda one: one.kind == ProgramKind.HOMES,
     )
-    for order, (route, label) in enumerate(_PAGES.items())
+    for order, (route, label) in enumerate(_PAGES.items(), -len(_PAGES))
 ]

@@ -61,6 +61,14 @@ def test_pages_show_the_forecast_of_the_day_after_the_readings(get):
         assert "nan" not in get(path, format="csv").text.lower()
 
 
+def test_an_events_page_links_to_its_measured_reduction(get, program, people, as_user):
+    event = program.events.get()
+    address = "events/?event={}-{}".format(*event.span)
+    assert address in as_user(people.staff).get(event.get_absolute_url()).text
+    assert "outside these days" not in get("events/", event=address.split("=")[1]).text
+    assert "outside these days" in get("events/", event="1-2").text
+
+
 def test_the_bid_is_the_librarys(get):
     text = get("day/bid/", format="csv", confidence=95, removed=50).content.decode("utf-8-sig")
     expected_kw = biddable_kw(forecast_fleet({"": SITES}, day(18), day(18)), Share(0.5), 0.95)
