@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from dr_portal.programs.models import Event
 from dr_portal.results.models import Result, Status
 from dr_portal.review.concerns import CONCERNS
+from dr_portal.review.models import Digest
 
 T = TypeVar("T")
 
@@ -62,6 +63,15 @@ def rows_of(event: Event) -> list[Row]:
             columns[5] = None
         rows.append(Row._make([*columns, *enrolled.get(columns[0], (None, "")), concerns or {}]))
     return rows
+
+
+def concern_labels(event: Event) -> dict[int, list[str]]:
+    """By facility id, for the results that have any concern."""
+    flagged = Digest.objects.filter(result__event=event).exclude(concerns={})
+    return {
+        pk: [label for key, label in CONCERNS.items() if key in concerns]
+        for pk, concerns in flagged.values_list("result__facility", "concerns")
+    }
 
 
 def needing_attention(rows: Sequence[Row]) -> list[Row]:

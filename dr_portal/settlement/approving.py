@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from analysis.payments import ZERO
 from dr_portal.accounts.models import User
@@ -38,7 +40,8 @@ def approve(program: Program, user: User, tokens: Iterable[str]) -> Outcome:
         # A second approver waits here, and then sees what the first one approved.
         Program.objects.select_for_update(no_key=True).get(pk=program.pk)
         due = [line for line in Ledger(program, events.values()).lines() if line.due and line.token in events]
-        approvals = [_approval(program, user, line, line.due) for line in _apart(due) if line.due]
+        signed = {"approved_by": audit.signature(user), "approved_at": timezone.now()}
+        approvals = [_approval(program, line, line.due, signed) for line in _apart(due) if line.due]
         Approval.objects.bulk_create(approvals, 500)
         for action, revised in (("Approved", False), ("Revision approved", True)):
             details = [_detail(one, program) for one in approvals if bool(one.revision) == revised]
@@ -57,7 +60,7 @@ def _apart(lines: Sequence[Line]) -> Iterable[Line]:
         yield line
 
 
-def _approval(program: Program, user: User, line: Line, figure: Figure) -> Approval:
+def _approval(program: Program, line: Line, figure: Figure, signed: dict[str, Any]) -> Approval:
     approval = Approval(
         program=program,
         event_id=line.event_id,
@@ -66,15 +69,16 @@ def _approval(program: Program, user: User, line: Line, figure: Figure) -> Appro
         facility_name=line.name,
         start=line.start,
         end=line.end,
-        nominated_kw=figure.nominated_kw,
+        shed_kw=figure.shed_kw,
+        nominated_kw=None if figure.nominated_kw is None else float(figure.nominated_kw),
         working=figure.working,
         currency=figure.currency,
         amount=figure.amount,
-        difference=line.difference,
-        approved_by=audit.signature(user),
+        difference=line.difference or ZERO,
+        **signed,
     )
     if figure.measurement:
-        for field in ("shed_kw", "low_kw", "high_kw", "baseline_kw", "actual_kw", "method", "baseline_days"):
+        for field in ("low_kw", "high_kw", "baseline_kw", "actual_kw", "method", "baseline_days"):
             setattr(approval, field, getattr(figure.measurement, field))
     return approval
 

@@ -1,17 +1,18 @@
 """Reading a program's lines, in a number of queries that does not grow with its facilities."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Container, Iterable, Iterator
+from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import CharField, Max, Q, QuerySet
+from django.db.models.functions import Cast
 from django.http import HttpRequest
 
 from analysis.errors import NoResult
-from analysis.payments import ZERO, Performance, Terms, payment, to_watts
+from analysis.payments import ZERO, Performance, payment, to_watts
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Event, Participation, Program, ProgramKind
 from dr_portal.programs.seasons import SeasonChoice, choose_season, season_at
@@ -35,21 +36,18 @@ class Ledger:
         self.event_ids = set(event_ids)
         self.events = program.events.in_bulk(self.event_ids)
         self.terms = list(program.terms.all())
-        enrolments = self._ours(program.enrolments.all()).values_list(
-            "facility", "nominated_kw", "firm_level_kw"
-        )
-        self.enrolled = {pk: (nominated_kw, firm_level_kw) for pk, nominated_kw, firm_level_kw in enrolments}
+        enrolments = self._ours(program.enrolments.all())
+        self.enrolled = {
+            pk: (_exact(nominated_kw), _exact(firm_level_kw))
+            for pk, nominated_kw, firm_level_kw in enrolments.values_list(
+                "facility", "nominated_kw", "firm_level_kw"
+            )
+        }
         disputes = self._ours(Dispute.objects.filter(event__in=self.event_ids, answered_at=None))
         self.disputes = {
             (event, pk): its for event, pk, its in disputes.values_list("event", "facility", "pk")
         }
         self.approved = self._latest_approvals()
-        # By name too, since a facility that is deleted and uploaded again gets a new id.
-        self.paid: dict[int | str, list[Approved]] = defaultdict(list)
-        for one in self.approved.values():
-            if one.amount:
-                self.paid[one.facility_id].append(one)
-                self.paid[one.facility_name].append(one)
 
     def lines(self) -> list[Line]:
         """A line for each facility that was called or has an approval, by event and then by name."""
@@ -83,22 +81,33 @@ class Ledger:
             concerned |= Q(start__lt=max(one.end for one in events), end__gt=min(one.start for one in events))
         ours = self._ours(Approval.objects.filter(program=self.program))
         rows = ours.filter(event__in=ours.filter(concerned).values("event")).order_by("revision")
-        return {(row[0], row[1]): Approved._make(row) for row in rows.values_list(*Approved._fields)}
+        # Times come as text: most repeat, and parsing each afresh was half the cost of this query.
+        times = (Cast(name, CharField()) for name in Approved._fields[-3:])
+        moment = cache(_moment)
+        return {
+            (row[0], row[1]): Approved._make((*row[:-3], *map(moment, row[-3:])))
+            for row in rows.values_list(*Approved._fields[:-3], *times)
+        }
 
-    def _of_event(self, event: Event, names: dict[int, str]) -> Iterable[Line]:
+    def _of_event(self, event: Event, names: dict[int, str]) -> Iterator[Line]:
         terms, over = self.terms_for(event), event.phase == "over"
-        pure_terms = terms.for_analysis() if terms else None
+        price = _pricer(event, terms) if terms else None
         measured = sources.measurements(event, self.facility_id) if over else {}
         absent = sources.NOT_MEASURED if self.program.kind == ProgramKind.HOMES else sources.BEING_WORKED_OUT
+        paid = self._paid_otherwise(event, names)
         for pk, name in names.items():
-            found: Figure | Measurement | str = (
-                measured.get(pk, absent) if over else "The event is not over yet."
+            found: Figure | Measurement | str = measured.get(
+                pk, absent if over else "The event is not over yet."
             )
-            if isinstance(found, Measurement):
-                found = self._priced(event, pk, found, pure_terms, terms.currency if terms else "")
-            if isinstance(found, Figure) and self._paid_already(event, pk, name):
+            if pk in paid or name in paid:
                 found = "These hours are paid already. Withdraw that payment in the reconciliation first."
-            figure, note = (found, "") if isinstance(found, Figure) else (None, found)
+            elif isinstance(found, Measurement):
+                found = (
+                    price(found, *self.enrolled.get(pk, (None, None)))
+                    if price
+                    else "No payment terms cover this event."
+                )
+            figure, note = (found, "") if isinstance(found, Figure) else (None, str(found))
             pair = event.pk, pk
             yield Line(
                 *pair,
@@ -111,39 +120,18 @@ class Ledger:
                 self.disputes.get(pair),
             )
 
-    def _priced(
-        self, event: Event, pk: int, found: Measurement, terms: Terms | None, currency: str
-    ) -> Figure | str:
-        if found.stale:
-            return sources.BEING_WORKED_OUT
-        if terms is None:
-            return "No payment terms cover this event."
-        loads_kw = (found.shed_kw, found.actual_kw, *self.enrolled.get(pk, (None, None)))
-        if not all(kw is None or (math.isfinite(kw) and abs(kw) < LARGEST_KW) for kw in loads_kw):
-            return "The load is implausibly large. Check the unit of its readings."
-        shed_kw = to_watts(found.shed_kw)
-        others_kw = (None if kw is None else to_watts(kw) for kw in loads_kw[1:])
-        try:
-            paid = payment(
-                terms, Performance(int((event.end - event.start).total_seconds()), shed_kw, *others_kw)
-            )
-        except NoResult as why:
-            return str(why)
-        if abs(paid.amount) >= LARGEST_AMOUNT:
-            return "The amount is implausibly large. Check the rate, and the unit of the readings."
-        return Figure(
-            paid.amount, currency, paid.working, replace(found, shed_kw=float(shed_kw)), loads_kw[2]
-        )
+    def _paid_otherwise(self, event: Event, called: Container[int]) -> set[int | str]:
+        """The ids and names of facilities that another line pays for these hours.
 
-    def _paid_already(self, event: Event, pk: int, name: str) -> bool:
-        """As after an event or a facility was deleted and made again."""
-        return any(
-            (one.event_id, one.facility_id) != (event.pk, pk)
-            and one.start < event.end
-            and one.end > event.start
-            for key in (pk, name)
-            for one in self.paid.get(key, ())
-        )
+        An event or a facility that is deleted and made again has a new id, and would be paid twice.
+        """
+        return {
+            key
+            for one in self.approved.values()
+            if one.start < event.end and one.end > event.start and one.amount
+            if one.event_id != event.pk or one.facility_id not in called
+            for key in (one.facility_id, one.facility_name)
+        }
 
     def _no_longer_called(self, one: Approved, facility_exists: bool) -> Line:
         event, pair = self.events.get(one.event_id), (one.event_id, one.facility_id)
@@ -167,3 +155,37 @@ def season_and_events(request: HttpRequest, program: Program) -> tuple[SeasonCho
     choice = choose_season(request, program, deleted.values())
     of_season = {pk for pk, start in deleted.items() if season_at(program, start) == choice.season}
     return choice, of_season | {event.pk for event in choice.events}
+
+
+def _pricer(event: Event, stored: PaymentTerms) -> Callable[..., Figure | str]:
+    """Gives a measurement's figure under these terms, or the reason that it has none."""
+    terms, seconds = stored.for_analysis(), int((event.end - event.start).total_seconds())
+
+    def price(
+        found: Measurement, nominated_kw: Decimal | None, firm_level_kw: Decimal | None
+    ) -> Figure | str:
+        if found.stale:
+            return sources.BEING_WORKED_OUT
+        if not abs(found.shed_kw) + abs(found.actual_kw or 0) < LARGEST_KW:
+            return "The load is implausibly large. Check the unit of its readings."
+        shed_kw = to_watts(found.shed_kw)
+        actual_kw = None if firm_level_kw is None else _exact(found.actual_kw)
+        try:
+            paid = payment(terms, Performance(seconds, shed_kw, actual_kw, nominated_kw, firm_level_kw))
+        except NoResult as why:
+            return str(why)
+        if abs(paid.amount) >= LARGEST_AMOUNT:
+            return "The amount is implausibly large. Check the rate, and the unit of the readings."
+        return Figure(paid.amount, stored.currency, paid.working, found, float(shed_kw), nominated_kw)
+
+    return price
+
+
+def _exact(value_kw: float | None) -> Decimal | None:
+    return None if value_kw is None else to_watts(value_kw)
+
+
+def _moment(text: str) -> datetime:
+    """Both databases write a time in UTC, but SQLite leaves out the offset."""
+    moment = datetime.fromisoformat(text)
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,10 +1,11 @@
 """Where each facility stands in each event: what was approved, and what today's data and terms would pay."""
 
 import hashlib
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
+
+import msgspec
 
 from analysis.payments import ZERO
 from dr_portal.settlement.sources import Measurement
@@ -27,32 +28,28 @@ class Approved(NamedTuple):
     facility_id: int
     revision: int
     facility_name: str
-    start: datetime
-    end: datetime
     shed_kw: float | None
     amount: Decimal
     currency: str
     approved_by: str
     approved_at: datetime
+    start: datetime
+    end: datetime
 
 
-@dataclass(frozen=True, slots=True)
-class Figure:
+class Figure(NamedTuple):
     """What could be approved now. Without a measurement, it withdraws an earlier payment."""
 
     amount: Decimal
     currency: str
     working: str
     measurement: Measurement | None = None
-    nominated_kw: float | None = None
-
-    @property
-    def shed_kw(self) -> float | None:
-        return self.measurement.shed_kw if self.measurement else None
+    # Rounded to the watt, as it is paid on.
+    shed_kw: float | None = None
+    nominated_kw: Decimal | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
+class Line(NamedTuple):
     """`note` says why there is no figure. `deleted` means that the event or the facility is gone."""
 
     event_id: int
@@ -93,7 +90,7 @@ class Line:
     @property
     def difference(self) -> Decimal | None:
         due = self.due
-        return due and due.amount - (self.approved.amount if self.approved else ZERO)
+        return due.amount - (self.approved.amount if self.approved else ZERO) if due else None
 
     @property
     def shed_kw(self) -> float | None:
@@ -108,7 +105,5 @@ class Line:
     @property
     def token(self) -> str:
         """Names the line as a reviewer saw it. Any change to what would be approved changes the token."""
-        seen = repr(
-            (self.revision, self.start.timestamp(), self.end.timestamp(), self.figure, self.dispute_id)
-        )
-        return f"{self.event_id}.{self.facility_id}.{hashlib.sha256(seen.encode()).hexdigest()[:16]}"
+        seen = msgspec.msgpack.encode((self.revision, self.start, self.end, self.figure, self.dispute_id))
+        return f"{self.event_id}.{self.facility_id}.{hashlib.sha256(seen).hexdigest()[:16]}"

@@ -15,12 +15,13 @@ from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.programs.models import Event, Program
 from dr_portal.programs.seasons import season_at, season_key
 from dr_portal.programs.summary import event_totals
-from dr_portal.review.rows import ordered, rows_of, searched
+from dr_portal.review.rows import concern_labels, ordered, searched
 from dr_portal.settlement.approving import approve
 from dr_portal.settlement.ledger import Ledger, season_and_events
 from dr_portal.settlement.lines import STATUSES, Line
 from dr_portal.settlement.models import Approval, Dispute
 from dr_portal.settlement.statements import statement_response
+from dr_portal.studies.models import STALE
 from dr_portal.web import text
 from dr_portal.web.tables import Table, csv_response, paged
 
@@ -47,8 +48,7 @@ def settle(request: Request, event: Event) -> HttpResponse:
     if request.method == "POST":
         return _approve(request, event.program)
     ledger = Ledger(event.program, [event.pk])
-    lines, rows, terms = ledger.lines(), rows_of(event), ledger.terms_for(event)
-    concerns = {row.facility_id: row for row in rows if row.concerns}
+    lines, terms, concerns = ledger.lines(), ledger.terms_for(event), concern_labels(event)
     ready = [line for line in lines if line.due and not line.dispute_id and not line.deleted]
     found = searched(request, lines, "name")
     if (show := request.GET.get("show")) in _SHOWS:
@@ -70,7 +70,7 @@ def settle(request: Request, event: Event) -> HttpResponse:
         "due_total": _sum(line.difference for line in lines),
         "clear": Batch.of([line for line in ready if line.facility_id not in concerns]),
         "flagged": Batch.of([line for line in ready if line.facility_id in concerns]),
-        "waiting": sum(row.behind > 0 for row in rows),
+        "waiting": event.results.filter(STALE).count(),
         "page": page,
         "lines": [(line, concerns.get(line.facility_id)) for line in page],
         "shows": _SHOWS,
@@ -121,7 +121,8 @@ def reconciliation(request: Request, program: Program) -> HttpResponse:
             _revisions_table(program, revisions, due), f"{program} reconciliation {choice.season.label}"
         )
     first, revised = (
-        _sum(rows.values_list("difference", flat=True)) for rows in (approvals.filter(revision=0), revisions)
+        rows.aggregate(total=Sum("difference", default=ZERO))["total"]
+        for rows in (approvals.filter(revision=0), revisions)
     )
     page = paged(request, due)
     context = {
