@@ -73,6 +73,7 @@ def survey(sites: Iterable[Site]) -> tuple[list[Candidate], list[Event]]:
         events = windows | events
         load = without_spikes(site.load).trimmed()
         read_s = load.starts_s[np.isfinite(load.load_kw)]
+        readings = np.bincount(read_s // DAY_S - load.start_s // DAY_S).astype(np.float64)
         candidates.append(
             Candidate(
                 name=load.name,
@@ -84,7 +85,7 @@ def survey(sites: Iterable[Site]) -> tuple[list[Candidate], list[Event]]:
                 occupied=site.occupied,
                 called=frozenset(windows),
                 measured=frozenset(window for window in windows if _is_measured(load, window)),
-                coverage=np.bincount(read_s // DAY_S - load.start_s // DAY_S) * (load.interval_s / DAY_S),
+                coverage=readings * load.interval_s / DAY_S,
             )
         )
     return candidates, [events[window] for window in sorted(events)]

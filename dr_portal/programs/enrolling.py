@@ -2,20 +2,25 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date, datetime, time
+from operator import attrgetter
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Q
 
 from analysis.errors import InputError
 from analysis.groups.roles import is_control
 from analysis.readers import Table
 from dr_portal.facilities.models import Facility, Meter
 from dr_portal.programs import roster
-from dr_portal.programs.models import Enrolment, Program
+from dr_portal.programs.models import Enrolment, Participation, Program, in_force
 
 MOST_FAULTS_SHOWN = 10
+FIGURES = ("nominated_kw", "firm_level_kw")
 
 _NAME_HEADINGS = ("facility", "facility name", "name", "building", "site", "meter", "meter id", "home", "id")
 _HEADINGS = {
@@ -44,8 +49,18 @@ def canonical_group(group: str) -> str:
     return "control" if len(group) > 1 and is_control(group) else group
 
 
+def figures_change(program: Program, facility_ids: Iterable[int], first_day: date | None) -> None:
+    """Call before saving a new nominated kW or firm level. Events before `first_day` keep the old ones."""
+    rows = Participation.objects.filter(event__program=program, facility__in=list(facility_ids))
+    if first_day:
+        earlier = Q(event__start__lt=datetime.combine(first_day, time(), program.zone))
+        rows.filter(earlier).update(**{field: in_force(program, field) for field in FIGURES})
+        rows = rows.exclude(earlier)
+    rows.update(**dict.fromkeys(FIGURES))
+
+
 @transaction.atomic
-def enrol_table(program: Program, table: Table) -> Enrolled:
+def enrol_table(program: Program, table: Table, figures_from: date | None = None) -> Enrolled:
     """Add or update an enrolment for each row, leaving alone what the table has no column for.
 
     Any fault raises InputError, and nothing is saved.
@@ -56,6 +71,8 @@ def enrol_table(program: Program, table: Table) -> Enrolled:
     values = {field: _column(table, field, at, program) for field, at in columns.items()}
     known = _facilities_by_name()
     before = {one.facility_id: one for one in program.enrolments.all()}
+    figures_of = attrgetter(*FIGURES)
+    figures = {pk: figures_of(one) for pk, one in before.items()}
     rows: dict[Facility, Enrolment] = {}
     faults = []
     for at, name in enumerate(table.texts(name_column)):
@@ -71,6 +88,9 @@ def enrol_table(program: Program, table: Table) -> Enrolled:
         more = f" There are {len(faults)} faulty lines in all." if len(faults) > MOST_FAULTS_SHOWN else ""
         raise InputError(" ".join(faults[:MOST_FAULTS_SHOWN]) + more or "The table has no rows.")
     updated = [one for one in rows.values() if one.pk]
+    figures_change(
+        program, (pk for pk, one in before.items() if figures_of(one) != figures[pk]), figures_from
+    )
     Enrolment.objects.bulk_create([one for one in rows.values() if not one.pk], 500)
     if fields := [field for field in columns if field not in _OF_FACILITY]:
         Enrolment.objects.bulk_update(updated, fields, 200)

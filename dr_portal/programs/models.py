@@ -1,11 +1,13 @@
 """DR programs, who is enrolled in them, and their events."""
 
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 
@@ -167,6 +169,16 @@ class ParticipationQuerySet(models.QuerySet["Participation"]):
         """Those in which the facility was really asked to shed."""
         return self.filter(opted_out=False, held_out=False, event__cancelled=False)
 
+    def nominations(self, program: Program, *columns: str) -> Any:
+        """Rows of these columns and then the nominated kW."""
+        return self.values_list(*columns, in_force(program, "nominated_kw"))
+
+
+def in_force(program: Program, field: str) -> Coalesce:
+    """A participation's nominated kW or firm level: the one kept from its time, else its enrolment's."""
+    enrolment = Enrolment.objects.filter(program=program, facility=OuterRef("facility"))
+    return Coalesce(field, Subquery(enrolment.values(field)))
+
 
 class Participation(models.Model):
     """A facility that an event was addressed to. `roster.py` keeps these in step with enrolments."""
@@ -177,6 +189,9 @@ class Participation(models.Model):
     facility = models.ForeignKey(Facility, models.CASCADE, related_name="participations")
     opted_out = models.BooleanField(default=False)
     held_out = models.BooleanField(default=False)
+    # The enrolment's figures at the time, where it has since been given new ones from a later day.
+    nominated_kw = models.FloatField(null=True, editable=False)
+    firm_level_kw = models.FloatField(null=True, editable=False)
 
     objects = ParticipationQuerySet.as_manager()
 

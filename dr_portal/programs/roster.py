@@ -1,8 +1,9 @@
 """Who takes part in which event. Call these after changing a program, an enrolment or an event."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from django.db import transaction
+from django.utils import timezone
 
 from dr_portal.facilities.changes import Span, facilities_changed
 from dr_portal.programs.models import Audience, Enrolment, Event, Participation, Program
@@ -54,7 +55,7 @@ def _sync(program: Program, events: Sequence[Event], chosen: Mapping[int, Iterab
     changed: set[int] = set()
     for event in events:
         had = {one.facility_id: one for one in event.participations.all()}
-        wanted = _addressees(program, event, enrolments, set(chosen.get(event.pk, had)))
+        wanted = _addressees(program, event, enrolments, _audience(event, enrolments, chosen, had.keys()))
         gone = had.keys() - wanted.keys()
         new = [
             Participation(event=event, facility_id=facility_id, held_out=held_out)
@@ -69,15 +70,26 @@ def _sync(program: Program, events: Sequence[Event], chosen: Mapping[int, Iterab
     return changed
 
 
+def _audience(
+    event: Event, enrolments: Sequence[Enrolment], chosen: Mapping[int, Iterable[int]], had: Collection[int]
+) -> set[int]:
+    if event.audience == Audience.CHOSEN:
+        return set(chosen.get(event.pk, had))
+    if event.audience == Audience.EVERYONE:
+        return {one.facility_id for one in enrolments}
+    # Moving a facility to another zone must not rewrite who was called in the past.
+    if had and event.pk not in chosen and event.start <= timezone.now():
+        return set(had)
+    return {one.facility_id for one in enrolments if one.zone.casefold() == event.zone.casefold()}
+
+
 def _addressees(
-    program: Program, event: Event, enrolments: Sequence[Enrolment], chosen: set[int]
+    program: Program, event: Event, enrolments: Sequence[Enrolment], audience: set[int]
 ) -> dict[int, bool]:
     """For each facility that the event is addressed to, whether it is held out as a control."""
     day = event.start.astimezone(program.zone).date()
     return {
         one.facility_id: bool(one.group) and one.group.casefold() == event.control_group.casefold()
         for one in enrolments
-        if (one.first_day or day) <= day <= (one.last_day or day)
-        and (event.audience != Audience.ZONE or one.zone.casefold() == event.zone.casefold())
-        and (event.audience != Audience.CHOSEN or one.facility_id in chosen)
+        if one.facility_id in audience and (one.first_day or day) <= day <= (one.last_day or day)
     }

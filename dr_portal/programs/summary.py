@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import Count, OuterRef, Q, Subquery, Sum
+from django.db.models import Count, Q, Sum
 
-from dr_portal.programs.models import Enrolment, Event, Participation, Program
+from dr_portal.programs.models import Event, Participation, Program, in_force
 from dr_portal.results.models import Result
 
 
@@ -25,15 +25,12 @@ class EventTotal:
 
 def event_totals(program: Program, events: Sequence[Event]) -> list[EventTotal]:
     """In two queries, whatever the number of events and facilities."""
-    nomination = Enrolment.objects.filter(program=program, facility=OuterRef("facility")).values(
-        "nominated_kw"
-    )
     called = Q(opted_out=False, held_out=False)
     counts = Participation.objects.filter(event__in=events).values_list("event")
     counted = counts.annotate(
         called=Count("pk", filter=called),
         out=Count("pk", filter=Q(opted_out=True)),
-        kw=Sum(Subquery(nomination), filter=called),
+        kw=Sum(in_force(program, "nominated_kw"), filter=called),
     )
     results = Result.objects.filter(event__in=events).values_list("event")
     rosters = {pk: rest for pk, *rest in counted}

@@ -16,7 +16,7 @@ def digest_season(season: SeasonResult) -> None:
     pooled = _pooled([one for one in details if one.shed_sd_kw is not None], season)
     digests = []
     for result, detail in details.items():
-        days = detail.model.training_days if detail.model else ()
+        days = sorted({*detail.model.training_days, *detail.model.supporting_days}) if detail.model else []
         digest = Digest(
             result=result,
             concerns=concerns_of(detail.result, detail.model),

@@ -29,7 +29,9 @@ def estimates_chart(facilities: Sequence[tuple[str, Points]], together: Points, 
     chart = charts.figure(
         "", f"{charts.label(label)} ({unit_of(label)})", hovermode="closest", showlegend=False
     )
-    panels = [(facilities, "x", "y"), ([("Aggregate", together)] if together else [], "x2", "y2")]
+    apart = bool(facilities and together)
+    summed = [("Aggregate", together)] if together else []
+    panels = [(facilities, "x", "y"), (summed, "x2", "y2") if apart else (summed, "x", "y")]
     for groups, x_axis, y_axis in (panel for panel in panels if panel[0]):
         spots = [
             (at + 0.8 * ((rank + 0.5) / len(points) - 0.5), value, sd, charts.label(name))
@@ -51,11 +53,9 @@ def estimates_chart(facilities: Sequence[tuple[str, Points]], together: Points, 
         ticks = [charts.label(name[:_LONGEST_TICK]) for name, _ in groups]
         axis = {"tickvals": list(range(len(groups))), "ticktext": ticks, "range": [-0.6, len(groups) - 0.4]}
         chart.update_layout({f"xaxis{x_axis[1:]}": {**axis, "showgrid": False, "zeroline": False}})
-    if facilities and together:
+    if apart:
         chart.update_layout(xaxis_domain=[0, 0.85], xaxis2={"domain": [0.88, 1], "anchor": "y2"})
         chart.update_layout(yaxis2={"anchor": "x2", "side": "right"})
-    elif together:
-        chart.update_layout(yaxis2_title=chart.layout.yaxis.title.text)
     return chart.update_yaxes(rangemode="tozero")
 
 

@@ -41,8 +41,8 @@ class Row(NamedTuple):
 
 
 def rows_of(event: Event) -> list[Row]:
-    enrolments = event.program.enrolments.values_list("facility", "nominated_kw", "zone")
-    enrolled = {pk: (nominated_kw, zone) for pk, nominated_kw, zone in enrolments}
+    zones = dict(event.program.enrolments.values_list("facility", "zone"))
+    nominated_kw = dict(event.participations.nominations(event.program, "facility"))
     found = Result.objects.filter(event=event).values_list(
         *("facility", "facility__name", "shed_kw", "shed_low_kw", "shed_high_kw", "digest__pooled_kw"),
         *(
@@ -61,7 +61,9 @@ def rows_of(event: Event) -> list[Row]:
         if status != Status.OK:
             concerns = {"no_result": f"{reason} {remedy}"} if over and status == Status.NO_RESULT else {}
             columns[5] = None
-        rows.append(Row._make([*columns, *enrolled.get(columns[0], (None, "")), concerns or {}]))
+        rows.append(
+            Row._make([*columns, nominated_kw.get(columns[0]), zones.get(columns[0], ""), concerns or {}])
+        )
     return rows
 
 

@@ -42,14 +42,14 @@ class TermsForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         self.others = self.instance.program.terms.exclude(pk=self.instance.pk)
         approved = Approval.objects.filter(program=self.instance.program).values_list("currency", flat=True)
-        self.currency = approved.first() or self.others.values_list("currency", flat=True).first()
-        if self.currency:
-            self.initial["currency"] = self.currency
+        self.settled_currency = approved.first() or self.others.values_list("currency", flat=True).first()
+        if self.settled_currency:
+            self.initial["currency"] = self.settled_currency
 
     def clean_currency(self) -> str:
         currency = self.cleaned_data["currency"].upper()
-        if self.currency and currency != self.currency:
-            raise forms.ValidationError(f"This program already pays in {self.currency}.")
+        if self.settled_currency and currency != self.settled_currency:
+            raise forms.ValidationError(f"This program already pays in {self.settled_currency}.")
         return currency
 
     def clean_first_day(self) -> Any:

@@ -1,9 +1,8 @@
 """Reading a program's lines, in a number of queries that does not grow with its facilities."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import UTC, datetime
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -11,18 +10,16 @@ from django.db.models import CharField, Max, Q, QuerySet
 from django.db.models.functions import Cast
 from django.http import HttpRequest
 
-from analysis.errors import NoResult
-from analysis.payments import ZERO, Performance, payment, to_watts
+from analysis.payments import ZERO
 from dr_portal.facilities.models import Facility
-from dr_portal.programs.models import Event, Participation, Program, ProgramKind
+from dr_portal.programs.models import Event, Participation, Program, ProgramKind, in_force
 from dr_portal.programs.seasons import SeasonChoice, choose_season, season_at
 from dr_portal.settlement import sources
 from dr_portal.settlement.lines import Approved, Figure, Line
 from dr_portal.settlement.models import Approval, Dispute, PaymentTerms
-from dr_portal.settlement.sources import Measurement
+from dr_portal.settlement.pricing import Called, exact_kw, pricer
 
-LARGEST_AMOUNT = Decimal(10) ** 11
-LARGEST_KW = 1e9
+_PAID_ALREADY = "These hours are paid already. Withdraw that payment in the reconciliation first."
 
 Pair = tuple[int, int]
 
@@ -36,13 +33,6 @@ class Ledger:
         self.event_ids = set(event_ids)
         self.events = program.events.in_bulk(self.event_ids)
         self.terms = list(program.terms.all())
-        enrolments = self._ours(program.enrolments.all())
-        self.enrolled = {
-            pk: (_exact(nominated_kw), _exact(firm_level_kw))
-            for pk, nominated_kw, firm_level_kw in enrolments.values_list(
-                "facility", "nominated_kw", "firm_level_kw"
-            )
-        }
         disputes = self._ours(Dispute.objects.filter(event__in=self.event_ids, answered_at=None))
         self.disputes = {
             (event, pk): its for event, pk, its in disputes.values_list("event", "facility", "pk")
@@ -51,11 +41,17 @@ class Ledger:
 
     def lines(self) -> list[Line]:
         """A line for each facility that was called or has an approval, by event and then by name."""
-        called: dict[int, dict[int, str]] = defaultdict(dict)
+        called: dict[int, dict[int, Called]] = defaultdict(dict)
         rows = self._ours(Participation.objects.called().filter(event__in=self.events))
-        for event_id, pk, name in rows.values_list("event", "facility", "facility__name"):
-            called[event_id][pk] = name
-        lines = [line for pk, names in called.items() for line in self._of_event(self.events[pk], names)]
+        figures, exact = (
+            (in_force(self.program, field) for field in ("nominated_kw", "firm_level_kw")),
+            cache(exact_kw),
+        )
+        for event_id, pk, name, nominated_kw, firm_kw in rows.values_list(
+            "event", "facility", "facility__name", *figures
+        ):
+            called[event_id][pk] = Called(name, exact(nominated_kw), exact(firm_kw))
+        lines = [line for pk, theirs in called.items() for line in self._of_event(self.events[pk], theirs)]
         others = [
             one
             for (event_id, pk), one in self.approved.items()
@@ -89,36 +85,21 @@ class Ledger:
             for row in rows.values_list(*Approved._fields[:-3], *times)
         }
 
-    def _of_event(self, event: Event, names: dict[int, str]) -> Iterator[Line]:
-        terms, over = self.terms_for(event), event.phase == "over"
-        price = _pricer(event, terms) if terms else None
-        measured = sources.measurements(event, self.facility_id) if over else {}
-        absent = sources.NOT_MEASURED if self.program.kind == ProgramKind.HOMES else sources.BEING_WORKED_OUT
-        paid = self._paid_otherwise(event, names)
-        for pk, name in names.items():
-            found: Figure | Measurement | str = measured.get(
-                pk, absent if over else "The event is not over yet."
+    def _of_event(self, event: Event, called: dict[int, Called]) -> Iterator[Line]:
+        figure_of, paid = pricer(event, self.terms_for(event)), self._paid_otherwise(event, called)
+        measured: sources.Measurements = {}
+        absent = "The event is not over yet."
+        if event.phase == "over":
+            measured = sources.measurements(event, self.facility_id)
+            absent = (
+                sources.NOT_MEASURED if self.program.kind == ProgramKind.HOMES else sources.BEING_WORKED_OUT
             )
-            if pk in paid or name in paid:
-                found = "These hours are paid already. Withdraw that payment in the reconciliation first."
-            elif isinstance(found, Measurement):
-                found = (
-                    price(found, *self.enrolled.get(pk, (None, None)))
-                    if price
-                    else "No payment terms cover this event."
-                )
-            figure, note = (found, "") if isinstance(found, Figure) else (None, str(found))
-            pair = event.pk, pk
-            yield Line(
-                *pair,
-                name,
-                event.start,
-                event.end,
-                self.approved.get(pair),
-                figure,
-                note,
-                self.disputes.get(pair),
-            )
+        for pk, one in called.items():
+            found = _PAID_ALREADY if pk in paid or one.name in paid else measured.get(pk, absent)
+            priced = found if isinstance(found, str) else figure_of(found, one)
+            figure, note = (None, priced) if isinstance(priced, str) else (priced, "")
+            approved, dispute_id = self.approved.get((event.pk, pk)), self.disputes.get((event.pk, pk))
+            yield Line(event.pk, pk, one.name, event.start, event.end, approved, figure, note, dispute_id)
 
     def _paid_otherwise(self, event: Event, called: Container[int]) -> set[int | str]:
         """The ids and names of facilities that another line pays for these hours.
@@ -155,34 +136,6 @@ def season_and_events(request: HttpRequest, program: Program) -> tuple[SeasonCho
     choice = choose_season(request, program, deleted.values())
     of_season = {pk for pk, start in deleted.items() if season_at(program, start) == choice.season}
     return choice, of_season | {event.pk for event in choice.events}
-
-
-def _pricer(event: Event, stored: PaymentTerms) -> Callable[..., Figure | str]:
-    """Gives a measurement's figure under these terms, or the reason that it has none."""
-    terms, seconds = stored.for_analysis(), int((event.end - event.start).total_seconds())
-
-    def price(
-        found: Measurement, nominated_kw: Decimal | None, firm_level_kw: Decimal | None
-    ) -> Figure | str:
-        if found.stale:
-            return sources.BEING_WORKED_OUT
-        if not abs(found.shed_kw) + abs(found.actual_kw or 0) < LARGEST_KW:
-            return "The load is implausibly large. Check the unit of its readings."
-        shed_kw = to_watts(found.shed_kw)
-        actual_kw = None if firm_level_kw is None else _exact(found.actual_kw)
-        try:
-            paid = payment(terms, Performance(seconds, shed_kw, actual_kw, nominated_kw, firm_level_kw))
-        except NoResult as why:
-            return str(why)
-        if abs(paid.amount) >= LARGEST_AMOUNT:
-            return "The amount is implausibly large. Check the rate, and the unit of the readings."
-        return Figure(paid.amount, stored.currency, paid.working, found, float(shed_kw), nominated_kw)
-
-    return price
-
-
-def _exact(value_kw: float | None) -> Decimal | None:
-    return None if value_kw is None else to_watts(value_kw)
 
 
 def _moment(text: str) -> datetime:

@@ -20,14 +20,14 @@ BASES = {
 }
 
 
-def _money(*label: str, **options: Any) -> Any:
+def _money(label: str | None = None, **options: Any) -> Any:
     # SQLite keeps 15 significant digits of a decimal.
-    return models.DecimalField(*label, max_digits=14, decimal_places=2, **options)
+    return models.DecimalField(label, max_digits=14, decimal_places=2, **options)
 
 
-def _rate(*label: str, **options: Any) -> Any:
+def _rate(label: str | None = None, **options: Any) -> Any:
     return models.DecimalField(
-        *label, max_digits=11, decimal_places=5, validators=[MinValueValidator(0)], **options
+        label, max_digits=11, decimal_places=5, validators=[MinValueValidator(0)], **options
     )
 
 

@@ -1,8 +1,10 @@
 """Enrolling facilities: one, many with the same terms, or a table of them."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.enrolling import canonical_group
@@ -10,6 +12,16 @@ from dr_portal.programs.models import Enrolment
 from dr_portal.web.forms import DateInput
 
 MAX_TABLE_BYTES = 10_000_000
+
+
+def _figures_from() -> forms.DateField:
+    return forms.DateField(
+        label="A changed nomination or firm level applies from",
+        required=False,
+        widget=DateInput,
+        validators=[MinValueValidator(date(1990, 1, 1)), MaxValueValidator(date(2099, 12, 31))],
+        help_text="Earlier events keep the old figures. Leave it empty to correct them for every event.",
+    )
 
 
 class EnrolmentForm(forms.ModelForm):
@@ -28,7 +40,7 @@ class EnrolmentForm(forms.ModelForm):
         help_texts = {
             "nominated_kw": "The shed that the facility has promised for each event.",
             "last_day": "Leave the days empty for an enrolment without a start or an end.",
-            "zone": "Any name. An event can be called for one zone.",
+            "zone": "Any name. An event can be called for one zone. Past events keep those they called.",
             "firm_level_kw": "Only for payment terms with a firm level.",
             "group": "Only for trials. The group “control” is held back from events.",
             "devices": "Controlled air conditioners, for programs of homes.",
@@ -36,6 +48,11 @@ class EnrolmentForm(forms.ModelForm):
 
     def clean_group(self) -> str:
         return canonical_group(self.cleaned_data["group"])
+
+
+class ChangeEnrolmentForm(EnrolmentForm):
+    figures_from = _figures_from()
+    field_order = ["nominated_kw", "firm_level_kw", "figures_from"]
 
 
 class EnrolManyForm(EnrolmentForm):
@@ -56,6 +73,7 @@ class EnrolTableForm(forms.Form):
     pasted = forms.CharField(
         label="Or paste the rows", required=False, strip=False, widget=forms.Textarea({"rows": 6})
     )
+    figures_from = _figures_from()
 
     def clean(self) -> None:
         file, pasted = self.cleaned_data.get("file"), self.cleaned_data.get("pasted", "")

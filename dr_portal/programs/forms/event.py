@@ -57,7 +57,7 @@ class EventForm(forms.ModelForm):
             fields[name].choices = [("", "None"), *((one, one) for one in offered)]
             if name == "control_group" and not used:
                 del fields[name]
-        if self.instance.pk and self.instance.audience == Audience.CHOSEN:
+        if self.instance.pk and self.instance.audience != Audience.EVERYONE:
             self.initial["facilities"] = list(self.instance.participations.values_list("facility", flat=True))
 
     def clean(self) -> None:

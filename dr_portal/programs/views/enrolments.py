@@ -12,8 +12,14 @@ from analysis.errors import InputError
 from analysis.readers import read_table
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.programs import audit, roster
-from dr_portal.programs.enrolling import enrol_table
-from dr_portal.programs.forms.enrolment import EnrolManyForm, EnrolmentForm, EnrolTableForm, ZoneForm
+from dr_portal.programs.enrolling import FIGURES, enrol_table, figures_change
+from dr_portal.programs.forms.enrolment import (
+    ChangeEnrolmentForm,
+    EnrolManyForm,
+    EnrolmentForm,
+    EnrolTableForm,
+    ZoneForm,
+)
 from dr_portal.programs.models import Enrolment, Program
 from dr_portal.programs.ticked import ticked
 from dr_portal.web.forms import form_page, posted
@@ -67,7 +73,7 @@ def enrol_from_table(request: Request, program: Program) -> HttpResponse:
     if form.is_valid():
         data, name = form.content()
         try:
-            done = enrol_table(program, read_table(data, name))
+            done = enrol_table(program, read_table(data, name), form.cleaned_data["figures_from"])
         except InputError as error:
             form.add_error(None, f"Nothing was saved. {error}")
         else:
@@ -87,9 +93,11 @@ def enrol_from_table(request: Request, program: Program) -> HttpResponse:
 def edit(request: Request, enrolment: Enrolment) -> HttpResponse:
     program = enrolment.program
     back = reverse("programs:enrolments", args=[program.pk])
-    form = EnrolmentForm(posted(request), instance=enrolment)
+    form = ChangeEnrolmentForm(posted(request), instance=enrolment)
     if form.is_valid():
         with transaction.atomic():
+            if set(FIGURES) & set(form.changed_data):
+                figures_change(program, [enrolment.facility_id], form.cleaned_data["figures_from"])
             form.save()
             roster.enrolments_changed(program)
             if form.has_changed():

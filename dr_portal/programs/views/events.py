@@ -169,7 +169,8 @@ def _save(user: User, form: EventForm, periods: list[PricePeriod], before: Event
     event = form.save()
     event.periods.all().delete()
     PricePeriod.objects.bulk_create(periods)
-    chosen = {event.pk: [one.pk for one in form.cleaned_data["facilities"]]}
+    readdressed = before is None or {"audience", "zone", "facilities"} & set(form.changed_data)
+    chosen = {event.pk: [one.pk for one in form.cleaned_data["facilities"]]} if readdressed else {}
     roster.events_changed(event.program, [event], chosen, before.span if before else None)
     parts = [text.window(event.start, event.end, event.program.zone)]
     parts += [f"{one.name} until {one.end.astimezone(event.program.zone):%H:%M}" for one in periods]

@@ -9,14 +9,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from analysis.baselines.registry import method_for
 from dr_portal.accounts import access
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.facilities.changes import facilities_changed
 from dr_portal.facilities.models import Facility
 from dr_portal.programs import audit, roster
 from dr_portal.programs.forms.program import ProgramForm
-from dr_portal.programs.method_settings import settings_of
 from dr_portal.programs.models import AuditEntry, Enrolment, Event, Program
 from dr_portal.programs.seasons import choose_season
 from dr_portal.programs.summary import event_totals
@@ -54,7 +52,6 @@ def overview(request: Request, program: Program) -> HttpResponse:
         "mean_shed_kw": fmean(one.shed_kw or 0 for one in measured) if measured else None,
         "mean_nominated_kw": fmean(one.nominated_kw or 0 for one in measured) if measured else None,
         "enrolled": program.enrolments.aggregate(count=Count("pk"), kw=Sum("nominated_kw")),
-        "method": method_for(settings_of(program)).label,
     }
     return render(request, "programs/overview.html", context)
 

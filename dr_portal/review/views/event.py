@@ -88,25 +88,22 @@ def _summed(request: Request, event: Event) -> tuple[Outcome[Sums], EventSum | N
 
 
 def _sum_context(event: Event, summed: EventSum, rows: Sequence[Row]) -> dict[str, Any]:
-    """The aggregate, and what the same facilities nominated and shed one by one."""
+    """The aggregate, what its members nominated, and what those left out of it shed."""
     result = summed.result
     if not (result and result.parameters and result.curves):
         return {"summed": summed}
     left_out = {one.name for one in summed.left_out}
-    sheds_kw = [row.shed_kw for row in rows if row.name not in left_out and row.shed_kw is not None]
-    called = event.participations.called().values("facility")
-    nominations = event.program.enrolments.filter(facility__in=called).values_list(
-        "facility__name", "nominated_kw"
-    )
+    nominations = event.participations.called().nominations(event.program, "facility__name")
     nominated_kw = sum(kw or 0 for name, kw in nominations if name not in left_out)
+    apart_kw = [row.shed_kw for row in rows if row.name in left_out and row.shed_kw is not None]
     shed = result.parameters.shed_kw
     return {
         "summed": summed,
         "parameters": result.parameters,
         "finding": wording.finding_of(result.parameters),
         "rows": wording.parameter_rows(result.parameters, result.curves.interval_s),
-        "members_shed_kw": sum(sheds_kw) if sheds_kw else None,
-        "members_measured": len(sheds_kw),
+        "left_out_shed_kw": sum(apart_kw) if apart_kw else None,
+        "each_kw": shed.value / summed.members,
         "members_nominated_kw": nominated_kw,
         "delivered": shed.value / nominated_kw if nominated_kw else None,
     }

@@ -1,5 +1,6 @@
 """Before and during an event, for a facility and for a program."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from typing import Any
@@ -45,7 +46,8 @@ class Subject:
 
     event: Event
     zone: tzinfo
-    enrolments: QuerySet[Enrolment]
+    # Pairs of a facility's name and its nominated kW.
+    nominations: Iterable[tuple[str, float | None]]
     outcome: Outcome[GroupOutlook] | None
 
 
@@ -77,7 +79,7 @@ def of_facility(request: Request, facility: Facility, part: str = "") -> HttpRes
     outcome = facility_outlook.get(
         facility, request.user, program_id=event.program_id, start_s=start_s, end_s=end_s
     )
-    subject = Subject(event, facility.zone, facility.enrolments.filter(program=event.program), outcome)
+    subject = Subject(event, facility.zone, _nominations(event, facility=facility), outcome)
     context["coming"] = addressed.filter(event__start__gt=timezone.now()).order_by("event__start")[:10]
     context["opted_out"] = event.pk and addressed.filter(event=event, opted_out=True).exists()
     return _respond(request, "review/outlook.html", subject, part, context)
@@ -85,15 +87,17 @@ def of_facility(request: Request, facility: Facility, part: str = "") -> HttpRes
 
 def _for_program(request: Request, event: Event) -> Subject:
     program, (start_s, end_s) = event.program, event.span
-    enrolments = program.enrolments.all()
-    if event.pk:
-        enrolments = enrolments.filter(facility__in=event.participations.called().values("facility"))
-    else:
-        enrolments = enrolments.callable_on(event.start.astimezone(program.zone).date())
     if event.cancelled or event.start > timezone.now() + timedelta(days=32):
-        return Subject(event, program.zone, enrolments, None)
+        return Subject(event, program.zone, (), None)
     outcome = program_outlook.get(program, request.user, start_s=start_s, end_s=end_s, event_id=event.pk or 0)
-    return Subject(event, program.zone, enrolments, outcome)
+    return Subject(event, program.zone, _nominations(event), outcome)
+
+
+def _nominations(event: Event, **only: Facility) -> Iterable[tuple[str, float | None]]:
+    if event.pk:
+        return event.participations.called().filter(**only).nominations(event.program, "facility__name")
+    enrolled = event.program.enrolments.callable_on(event.start.astimezone(event.program.zone).date())
+    return enrolled.filter(**only).values_list("facility__name", "nominated_kw")
 
 
 def _event_to_show(
@@ -128,8 +132,7 @@ def _respond(
     event, now = subject.event, timezone.now()
     found = subject.outcome.value if subject.outcome else None
     left_out = {one.name for one in found.left_out} if found else set()
-    nominations = subject.enrolments.values_list("facility__name", "nominated_kw")
-    nominated_kw = sum(kw or 0 for name, kw in nominations if name not in left_out)
+    nominated_kw = sum(kw or 0 for name, kw in subject.nominations if name not in left_out)
     if part:
         return _chart(request, subject, found, nominated_kw, part)
     live = event.pk and event.start - LOOK_AHEAD < now < event.end + STILL_LIVE

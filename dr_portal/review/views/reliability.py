@@ -46,7 +46,7 @@ def page(request: Request, program: Program) -> HttpResponse:
         "outcome": outcome,
         "summed": summed,
         "labels": labels or [one.label for one in (summed.parameters if summed else ())],
-        "parameter": _parameter(request, labels),
+        "parameter": request.GET.get("parameter", SHED),
         "facilities": len(rows),
         "judged": len(rows) - verdicts["none"],
         "verdicts": dict(verdicts),
@@ -66,7 +66,7 @@ def estimates_chart(request: Request, program: Program) -> HttpResponse:
     """Figure 4, for the facilities on the table's present page."""
     choice = choose_season(request, program)
     rows = reliability.facility_seasons(program, choice.season)
-    label = _parameter(request, reliability.labels_of(rows))
+    label = request.GET.get("parameter", SHED)
     on_page = [row.season_id for row in paged(request, _shown(request, rows), ROWS_A_PAGE)]
     stored = Metric.objects.filter(season__in=on_page, label=label).exclude(points=[])
     points = sorted(
@@ -90,7 +90,7 @@ def estimates_chart(request: Request, program: Program) -> HttpResponse:
 def histogram_chart(request: Request, program: Program) -> HttpResponse:
     """Figure 5."""
     rows = reliability.facility_seasons(program, choose_season(request, program).season)
-    label = _parameter(request, reliability.labels_of(rows))
+    label = request.GET.get("parameter", SHED)
     readings = [row.metrics[label] for row in rows if label in row.metrics]
     known = [(one.value, one.events) for one in readings if one.value is not None]
     if not known:
@@ -126,11 +126,6 @@ def delivery_chart(request: Request, program: Program) -> HttpResponse:
 
 def _sums(request: Request, program: Program, choice: SeasonChoice) -> Outcome[Sums] | None:
     return season_sums.get(program, request.user, season=choice.key) if choice.events else None
-
-
-def _parameter(request: Request, labels: Sequence[str]) -> str:
-    asked = request.GET.get("parameter", SHED)
-    return asked if asked in labels or not labels else SHED
 
 
 def _shown(request: Request, rows: Sequence[FacilitySeason]) -> list[FacilitySeason]:

@@ -114,6 +114,17 @@ def test_events_reach_a_zone_or_chosen_facilities_and_never_call_one_twice(staff
     assert staff.get(url("events", program)).text.count('class="called"') == 2
 
 
+def test_moving_zone_leaves_past_events_as_they_were_called(staff, program):
+    annex, bakery, _ = program.enrolments.order_by("facility__name")
+    staff.post(url("change_enrolments", program), {"enrolments": [annex.pk], "zone": "North"})
+    for year in (2023, 2099):
+        window = {"start": f"{year}-07-25T12:00", "end": f"{year}-07-25T18:00"}
+        staff.post(url("new_event", program), event_fields(audience="zone", zone="North", **window))
+    for enrolment, zone in ((annex, "South"), (bakery, "North")):
+        staff.post(url("change_enrolments", program), {"enrolments": [enrolment.pk], "zone": zone})
+    assert [called(event) for event in program.events.all()] == [["Annex"], ["Bakery"]]
+
+
 def test_an_opt_out_or_a_cancellation_returns_the_day_to_the_baseline(world, staff, run_jobs):
     first, second = world.events
 

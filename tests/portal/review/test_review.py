@@ -90,6 +90,7 @@ def test_homes_are_reviewed_on_their_summed_load_alone(site, open_page):
     assert "summed load of 2 homes" in page.text
     assert "Every facility" not in page.text
     assert open_page("review:reliability", program).context["summed"].parameters[0].variability.events == 8
+    assert len(open_page("review:estimates", program).json()["data"][0]["y"]) == 8
 
 
 def test_staff_and_managers_learn_whose_response_really_varies(site, people, open_page):

@@ -174,6 +174,20 @@ def test_terms_from_a_later_day_leave_earlier_events_alone(world, staff):
     assert lines(world, world.events[1].pk)[0].figure.working.endswith("× 2 per kW")
 
 
+def test_a_new_nomination_from_a_later_day_leaves_earlier_events_alone(world, terms, staff):
+    terms.max_shed_pct = 50
+    terms.save()
+    edit = reverse("programs:enrolment", args=[world.facility.enrolments.get().pk])
+
+    def amounts(**fields):
+        staff.post(edit, {"devices": 1, **fields})
+        return [lines(world, event.pk)[0].figure.amount for event in world.events]
+
+    assert amounts(nominated_kw=10, figures_from="2023-07-15") == [60, 15]
+    assert amounts(nominated_kw=10, zone="North") == [60, 15]
+    assert amounts(nominated_kw=20) == [30, 30]
+
+
 def test_a_dispute_is_kept_out_of_bulk_approval_until_it_is_answered(world, staff, as_user):
     manager, page = as_user(world.people.manager), url("event", world.events[0])
     seen = staff.get(page).context["clear"].tokens
