@@ -18,7 +18,7 @@ from analysis.readers import ReadOptions, read_file
 
 ROWS = 1_000_000
 METERS, HOURS = 2_000, 11_000
-REPEATS = 3
+REPEATS = 9
 OPTIONS = ReadOptions(timezone="America/Los_Angeles", unit="kwh")
 
 
@@ -33,20 +33,23 @@ def plain_csv(rows: int) -> bytes:
     return pd.DataFrame({"time": local_stamps(rows, "min"), "load": load_kw}).to_csv(index=False).encode()
 
 
-def best_cpu_s(work: Callable[[], object]) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=REPEATS))
-
-
-def reader_cpu_s(data: bytes, rows: int) -> float:
-    if read_file(data, "load.csv", OPTIONS).meters[0].load.readings != rows:
-        raise SystemExit("Readings were lost, which would flatter the time.")
-    return best_cpu_s(lambda: read_file(data, "load.csv", OPTIONS))
+def best_cpu_s(*works: Callable[[], object]) -> list[float]:
+    """The works take turns, so that a busy spell slows them all alike."""
+    runs = [
+        [timeit.timeit(work, timer=time.process_time, number=1) for work in works] for _ in range(REPEATS)
+    ]
+    return list(np.min(runs, axis=0))
 
 
 def compare_with_pandas() -> None:
-    data = plain_csv(ROWS)
-    pandas_s = best_cpu_s(lambda: pd.read_csv(io.BytesIO(data), parse_dates=["time"]))
-    ours_s, tenth_s = reader_cpu_s(data, ROWS), reader_cpu_s(plain_csv(ROWS // 10), ROWS // 10)
+    data, tenth = plain_csv(ROWS), plain_csv(ROWS // 10)
+    if read_file(data, "load.csv", OPTIONS).meters[0].load.readings != ROWS:
+        raise SystemExit("Readings were lost, which would flatter the time.")
+    pandas_s, ours_s, tenth_s = best_cpu_s(
+        lambda: pd.read_csv(io.BytesIO(data), parse_dates=["time"]),
+        lambda: read_file(data, "load.csv", OPTIONS),
+        lambda: read_file(tenth, "load.csv", OPTIONS),
+    )
     print(f"Best of {REPEATS} runs, in CPU time")
     print(f"{ROWS:,} rows: reader {ours_s:.2f} s, pandas {pandas_s:.2f} s, ratio {ours_s / pandas_s:.2f}")
     print(f"{ROWS // 10:,} rows: reader {tenth_s:.3f} s; ten times the rows: {ours_s / tenth_s:.1f} times")

@@ -1,10 +1,10 @@
 """From a local clock to UTC, where clock changes skip one hour and repeat another."""
 
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from statistics import median_low
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -25,12 +25,11 @@ _COMMON_ZONES = (
 class Placed:
     """UTC times for clock times. A `skipped` clock time never happened, and is placed an hour later.
 
-    `repeated` ones happened twice; those of them that appear only `once` are placed in the first pass.
+    One that happened twice but appears only `once` is placed in the first pass.
     """
 
     utc_s: Ints
     skipped: Bools
-    repeated: Bools
     once: Bools
 
 
@@ -51,33 +50,46 @@ def both_passes(clock_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     """UTC by the offset before a clock change, and by the one after. They differ only inside the change."""
     if not len(clock_s):
         return clock_s, clock_s
-    first_year, last_year = int(clock_s.min()) // _YEAR_S - 1, int(clock_s.max()) // _YEAR_S + 2
-    moments, offsets = _changes(zone, first_year * _YEAR_S, last_year * _YEAR_S)
-    late = np.searchsorted(moments + np.maximum(offsets[:-1], offsets[1:]), clock_s, "right")
-    early = np.searchsorted(moments + np.minimum(offsets[:-1], offsets[1:]), clock_s, "right")
-    return clock_s - offsets[late], clock_s - offsets[early]
+    days = clock_s // DAY_S
+    first_day, last_day = int(days.min()), int(days.max())
+    moments, offsets = _changes(zone, (first_day // 365 - 1) * _YEAR_S, (last_day // 365 + 2) * _YEAR_S)
+    ends, begins = (moments + pick(offsets[:-1], offsets[1:]) for pick in (np.maximum, np.minimum))
+    # Most days have one offset, which a table gives faster than a search.
+    midnights = np.arange(first_day, last_day + 2) * DAY_S
+    changed = np.searchsorted(ends, midnights[:-1], "right") != np.searchsorted(
+        begins, midnights[1:], "right"
+    )
+    days -= first_day
+    first = clock_s - offsets[np.searchsorted(ends, midnights, "right")].take(days)
+    second, near = first.copy(), np.flatnonzero(changed.take(days))
+    for utc_s, edges in ((first, ends), (second, begins)):
+        utc_s[near] = clock_s[near] - offsets[np.searchsorted(edges, clock_s[near], "right")]
+    return first, second
 
 
 def place(clock_s: Ints, zone: tzinfo) -> Placed:
     """Places one series' clock times, given in the order of the file, oldest or newest first."""
     first, second = both_passes(clock_s, zone)
-    repeated, once = second > first, np.zeros(len(clock_s), bool)
-    utc_s, rows = first.copy(), np.flatnonzero(repeated)
-    if len(rows) and np.sign(np.diff(clock_s)).sum() < 0:
+    skipped, once = second < first, np.zeros(len(clock_s), bool)
+    utc_s, rows = first, np.flatnonzero(second > first)
+    if len(rows) and 2 * np.count_nonzero(clock_s[1:] < clock_s[:-1]) > np.count_nonzero(
+        clock_s[1:] != clock_s[:-1]
+    ):
         rows = rows[::-1]
     for day in np.unique(clock_s[rows] // DAY_S):
         today = rows[clock_s[rows] // DAY_S == day]
         stamps = clock_s[today].tolist()
         # Overlapping downloads repeat every row, which must not pass for the repeated hour.
-        near = clock_s[~repeated & (abs(clock_s - stamps[0]) <= 3 * 3600)]
-        copies = min(Counter(near.tolist()).values(), default=1)
+        around = np.unique((today[:, None] + np.arange(-4, 5)).clip(0, len(clock_s) - 1))
+        near = clock_s[np.setdiff1d(around, today)]
+        copies = median_low(Counter(near.tolist()).values()) if len(near) else 1
         counts, seen = Counter(stamps), Counter[int]()
         for row, stamp in zip(today, stamps, strict=True):
             once[row] = counts[stamp] <= copies
             if seen[stamp] % 2 and not once[row]:
                 utc_s[row] = second[row]
             seen[stamp] += 1
-    return Placed(utc_s, second < first, repeated, once)
+    return Placed(utc_s, skipped, once)
 
 
 def standard_offset_s(zone: tzinfo, at_s: int) -> int:
@@ -90,9 +102,8 @@ def offset_name(offset_s: int) -> str:
     return datetime(2000, 1, 1, tzinfo=timezone(timedelta(seconds=offset_s))).isoformat()[-6:]
 
 
-def implied_zone(marks: Collection[tuple[int, int]]) -> str | None:
-    """A zone whose clock shows these (UTC time, offset) pairs. UTC says nothing about where a site is."""
-    times_s, offsets_s = np.array(list(marks), np.int64).reshape(-1, 2).T
+def implied_zone(times_s: Ints, offsets_s: Ints) -> str | None:
+    """A zone whose clock has these offsets at these times. UTC says nothing about where a site is."""
     if not offsets_s.any():
         return None
     if len(set(offsets_s)) == 1:

@@ -61,14 +61,17 @@ def read_events_table(layout: Layout, log: Log) -> FileContents:
 
 
 def _meant_as_events(block: Block, reader: TimeReader, columns: dict[str, int]) -> Bools:
-    """Rows with two or more of an event's cells filled, which a footnote or a repeated header is not."""
+    """Rows with a time or two of an event's cells, unlike a footnote or a repeated header."""
     used = {*reader.layout.having(*TIME_ROLES), *columns.values()}
     names = reader.layout.grid.names
     filled = [
         [cell.casefold() not in ("", names[column].casefold()) for cell in block.texts(column)]
         for column in used
     ]
-    return np.sum(filled, axis=0) > 1
+    timed = [
+        [cell[:1].isdigit() for cell in block.texts(column)] for column in reader.layout.having(*TIME_ROLES)
+    ]
+    return (np.sum(filled, axis=0) > 1) | np.any(timed, axis=0)
 
 
 def _columns(layout: Layout) -> dict[str, int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import markup, vocabulary
-from analysis.readers.channels import Channel, Channels, Rows, new_rows
+from analysis.readers.channels import Channel, Channels, Rows
 from analysis.readers.contents import FileContents
 from analysis.readers.log import Log, quoted
 from analysis.readers.markup import Node
@@ -52,9 +52,9 @@ def read_green_button(source: Source, log: Log) -> FileContents:
             left_out.add("gas or water")
         elif unit == "other" or not flow:
             left_out.add("reactive power and other quantities")
-        elif len(rows) and np.median(rows["length"]) > 60:
+        elif len(rows) and np.median(rows.length) > 60:
             left_out.add("daily or monthly totals")
-        else:
+        elif len(rows):
             register = kind.value("accumulationBehaviour") in _RUNNING_TOTALS
             channels.add(Channel((_name(feed, point),), flow, unit, register=register), rows)
     if not channels.count and left_out:
@@ -116,11 +116,10 @@ def _rows(readings: np.ndarray, kind: Node, multiplier: float, log: Log) -> Rows
     dated = in_range(readings[:, 1])
     log.reject_all(readings[~dated, 0], "the reading has no start, or one that is out of range")
     line, start_s, duration_s, value, estimated = readings[dated].T
-    rows = new_rows(start_s.astype(np.int64), line, 0, np.nan_to_num(duration_s), estimated > 0)
-    rows["value"] = value * multiplier
-    if kind.value("defaultQuality") in _ESTIMATED:
-        rows["estimated"] = True
-    return rows
+    estimated = (estimated > 0) | (kind.value("defaultQuality") in _ESTIMATED)
+    return Rows.of(
+        start_s.astype(np.int64), value * multiplier, line, 0, np.nan_to_num(duration_s), estimated
+    )
 
 
 def _links(entry: Node, relation: str) -> list[str]:
@@ -185,7 +184,7 @@ def _name(feed: _Feed, point: Node) -> str:
 
 
 def _doubt_clock(source: Source, channels: Channels, log: Log) -> None:
-    minutes = [rows["minute"] for pieces in channels.pieces.values() for rows in pieces if len(rows)]
+    minutes = [rows.minute for channel in channels for rows in channels.pieces(channel) if len(rows)]
     if minutes and source.mentions(r"tzOffset>\s*0\s*<") and min(map(np.min, minutes)) % 1440 == 0:
         message = (
             "The readings start at midnight UTC and the file gives no offset, so its times may be local."

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from analysis.readers import limits, vocabulary
 from analysis.readers.header import Row, find_header
 from analysis.readers.log import Log
 from analysis.readers.source import Source
+from analysis.readers.stamps import MAX_CHARS
 from analysis.series import Bools, Ints
 
 SAMPLE_ROWS = 700
@@ -40,7 +42,7 @@ def clean(cell: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Consecutive rows. A column is an array of text, or of floats where every cell was a plain number."""
+    """Consecutive rows. A column is an array of text, of floats, or of stamps as ASCII bytes."""
 
     lines: Ints
     columns: list[np.ndarray]
@@ -48,20 +50,30 @@ class Block:
     _coded: dict[int, tuple[Ints, np.ndarray]] = field(default_factory=dict)
 
     def coded(self, column: int) -> tuple[Ints, np.ndarray]:
-        """The distinct cells of a column, and each row's index into them."""
+        """Each row's index into the distinct cells of a column, and those cells."""
         if column not in self._coded:
-            self._coded[column] = pd.factorize(self.columns[column])
+            cells = self.columns[column]
+            self._coded[column] = pd.factorize(
+                cells.astype(str).astype(object) if cells.dtype.kind == "S" else cells
+            )
         return self._coded[column]
 
     def texts(self, column: int) -> np.ndarray:
         codes, cells = self.coded(column)
         return np.array([clean(cell) for cell in cells], object)[codes]
 
+    def written(self, column: int, rows: Ints) -> Bools:
+        cells = self.columns[column][rows]
+        return cells != (b"" if cells.dtype.kind == "S" else "")
+
     def row(self, index: int) -> Row:
-        cells = (column[index] for column in self.columns)
-        return [
-            clean(cell) if isinstance(cell, str) else "" if np.isnan(cell) else str(cell) for cell in cells
-        ]
+        return [_text(column[index]) for column in self.columns]
+
+
+def _text(cell: str | bytes | float) -> str:
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else str(cell)
+    return clean(cell.decode() if isinstance(cell, bytes) else cell)
 
 
 @dataclass(frozen=True)
@@ -109,23 +121,31 @@ class Grid:
                 return value
         return ""
 
-    def blocks(self, numeric: Collection[int] = (), decimal: str = "point") -> Iterator[Block]:
+    def blocks(
+        self, numeric: Collection[int] = (), decimal: str = "point", stamps: Collection[int] = ()
+    ) -> Iterator[Block]:
+        """Columns named in `numeric` and `stamps` skip Python's strings wherever their cells allow."""
         line, width = 1, len(self.names)
+        # Room to spare shows that no stamp was cut short.
+        sizes = {column: (max(map(len, self.cells(column)), default=0) + 10) // 8 * 8 for column in stamps}
         for text in self.source.texts():
-            count = text.count("\n")
+            count = count_lines(text)
             if skipped := min(max(self.first_line - line, 0), count):
                 text, line, count = text.split("\n", skipped)[-1], line + skipped, count - skipped
-            if text.strip(f"\n {self.separator}"):
+            if re.search(rf"[^\n {self.separator}]", text):
                 limits.check((line + count) * width, limits.MAX_CELLS, "cells")
-                for offset, piece in _pieces(text, count, max(BLOCK_CELLS // width, 1)):
-                    yield self._parsed(piece, line + offset, numeric, decimal) or self._split(
-                        piece, line + offset
-                    )
+                for first, lines, piece in _pieces(text, line, count, max(BLOCK_CELLS // width, 1)):
+                    block = self._parsed(piece, np.arange(first, first + lines), set(numeric), decimal, sizes)
+                    yield block or self._split(piece, first)
             line += count
 
-    def _parsed(self, text: str, line: int, numeric: Collection[int], decimal: str) -> Block | None:
+    def _parsed(
+        self, text: str, lines: Ints, numeric: set[int], decimal: str, sizes: dict[int, int]
+    ) -> Block | None:
         """The quick way, for text in which every line is one row of no more than the header's width."""
-        width, numbers = len(self.names), set(numeric)
+        width = len(self.names)
+        types: dict[int, Any] = dict.fromkeys(set(range(width)) - numeric, object)
+        types |= {column: f"S{size}" for column, size in sizes.items() if size <= MAX_CHARS} | {width: "S1"}
         try:
             with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
                 frame = pd.read_csv(
@@ -133,8 +153,8 @@ class Grid:
                     sep=self.separator,
                     names=range(width + 1),
                     index_col=False,
-                    dtype={column: object for column in range(width + 1) if column not in numbers},
-                    na_values=dict.fromkeys(numbers, _BLANKS),
+                    dtype=types,
+                    na_values=dict.fromkeys(numeric, _BLANKS),
                     keep_default_na=False,
                     decimal="," if decimal == "comma" else ".",
                     skipinitialspace=True,
@@ -143,10 +163,12 @@ class Grid:
                 )
         except (ValueError, OverflowError, pd.errors.ParserWarning):
             return None
-        if len(frame) != text.count("\n"):
+        if len(frame) != len(lines):
             return None
-        *columns, overflow = (_array(frame[column], column in numbers) for column in range(width + 1))
-        return Block(np.arange(line, line + len(frame)), columns, overflow != "")
+        columns = [_array(frame[column], column in numeric, types.get(column)) for column in range(width + 1)]
+        if not all(_whole_ascii(columns[column]) for column in sizes if types[column] is not object):
+            return self._parsed(text, lines, numeric, decimal, {})
+        return Block(lines, columns[:-1], columns[-1].view(np.uint8) != 0)
 
     def _split(self, text: str, line: int) -> Block:
         width = len(self.names)
@@ -158,22 +180,34 @@ class Grid:
         return Block(np.array([number for number, _ in records], np.int64), list(cells.T), too_long)
 
 
-def _array(column: pd.Series, numeric: bool) -> np.ndarray:
+def _array(column: pd.Series, numeric: bool, dtype: Any) -> np.ndarray:
     if not numeric:
-        return column.to_numpy()
+        return np.asarray(column.to_numpy(), dtype)
     if column.dtype.kind in "fiu":
         return column.to_numpy(float)
     return np.where(column.isna(), "", column.astype(str).to_numpy(object))
 
 
-def _pieces(text: str, count: int, most: int) -> Iterator[tuple[int, str]]:
-    if count <= most:
-        yield 0, text
-        return
-    stream = io.StringIO(text)
+def _whole_ascii(cells: np.ndarray) -> bool:
+    codes = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    return bool(codes.max() < 128 and not codes[:, -1].any())
+
+
+def count_lines(text: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _pieces(text: str, first: int, count: int, most: int) -> Iterator[tuple[int, int, str]]:
+    """The text in pieces of at most `most` lines, each with its first line's number and its count."""
+    lines = _lines(text)
     for offset in range(0, count, most):
-        if (piece := "".join(islice(stream, most))).strip():
-            yield offset, piece
+        piece = text if count <= most else "".join(islice(lines, most))
+        if not piece.isspace():
+            yield first + offset, min(most, count - offset), piece
 
 
 def is_total(row: Row) -> bool:
@@ -182,7 +216,7 @@ def is_total(row: Row) -> bool:
 
 def read_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
     """The rows that are not blank, each with its line number."""
-    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), first_line
+    reader, line = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True), first_line
     unclosed = "Line {} opens a quote that is not closed, or has a huge cell. Mend that line."
     try:
         for row in reader:
@@ -205,7 +239,7 @@ def _swallows_rows(cell: str, separator: str) -> bool:
 def find_separator(head: str) -> str:
     if declared := re.match(r'"?sep=(.)', head, re.I):
         return declared[1] if declared[1] in ",;|\t" else ","
-    lines = [line[:20_000] for line in islice(filter(str.strip, io.StringIO(head)), 100)]
+    lines = [line[:20_000] for line in islice(filter(str.strip, _lines(head)), 100)]
     lines = [re.sub(r'"[^"]*"', "", line) for line in lines[len(lines) // 3 :]]
     commas = sum(line.count(",") for line in lines)
     for separator in "\t;|":

@@ -130,7 +130,8 @@ def _says(layout: Layout, column: int) -> Measure:
     unit = says.unit or words.UNITS.get(unit_suffix(layout.grid.cells(column)))
     flow = layout.roles.get(column, says.flow)
     # A column that the user calls import or export is a channel of the file's meter, whatever its header.
-    return replace(says, unit=unit, flow=flow, generic=says.generic or flow not in ("load", says.flow))
+    generic = says.generic or flow not in ("load", says.flow)
+    return replace(says, unit=unit, flow=flow, generic=generic, gas=False, foreign=False)
 
 
 def _may_hold_load(layout: Layout, column: int) -> bool:

@@ -1,17 +1,19 @@
 """Meter readings from a table in any of the layouts that utilities and loggers use."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError
+from analysis.readers import limits
 from analysis.readers import vocabulary as words
-from analysis.readers.channels import Channel, Channels, Rows, new_rows, rows_by_code
+from analysis.readers.channels import ALL, Channel, Channels, Rows, runs
 from analysis.readers.contents import FileContents, MeterReadings
-from analysis.readers.grid import Block, Grid, clean
+from analysis.readers.grid import Block, Grid
 from analysis.readers.identifiers import ranked_identifiers
 from analysis.readers.layout import Layout
 from analysis.readers.load_columns import Series, coded_flow, find_series
@@ -21,7 +23,7 @@ from analysis.readers.numbers import parse_number
 from analysis.readers.stamps import NONE
 from analysis.readers.timing import TimeReader, Times
 from analysis.readers.values import ValueReader
-from analysis.readers.vocabulary import measure
+from analysis.readers.vocabulary import Measure, measure
 from analysis.series import Bools, Floats, Ints
 
 _METER_FACTS = (
@@ -52,13 +54,14 @@ class _Reader:
         self.series = find_series(layout, log)
         self.times = TimeReader(layout, log)
         columns = [column for one in self.series for column in one.columns]
-        self.values = ValueReader(self.grid, columns, log)
+        self.values = ValueReader(self.grid, columns, log, self.times.dated)
         self.position = {column: index for index, column in enumerate(columns)}
         self.identifiers = ranked_identifiers(layout)
         self.descriptions = sorted({column for one in self.series for column in one.described_by})
         self.titled_meter = next(filter(None, map(self.grid.fact, _METER_FACTS)), "")
         self.titled_unit = _titled_unit(self.grid)
-        self.channels, self.gas_rows, self.section = Channels(), 0, ""
+        self.channels, self.gas_rows, self.headers = Channels(), 0, [""]
+        self.section = 0
         self.has_ends = self.ends_days = False
 
     def side(self) -> str | None:
@@ -74,38 +77,43 @@ class _Reader:
         times = self.times.read(block)
         usable = self.times.sort_out(block, times, np.isfinite(values).any(axis=0))
         self.values.reject_unreadable(block, values, usable)
-        sections = self._sections(block, times)
-        rows = self._rows(block, times, usable)
-        for index in self._groups(block, sections, usable):
-            cells = {
-                column: clean(block.columns[column][index[0]])
-                for column in self.identifiers + self.descriptions
-            }
-            group = rows.take(index)
-            for one in self.series:
-                if channel := self._channel(one, cells, sections[index[0]], len(index)):
-                    self.channels.add(channel, self._filled(one, group, values, index))
+        sections, rows = self._sections(block, times), self._rows(block, times, usable)
+        order, spans = self._groups(block, sections, usable)
+        rows, firsts = rows[order], np.arange(len(usable))[order][[span.start for span in spans]]
+        told = {column: block.texts(column)[firsts] for column in self.identifiers + self.descriptions}
+        for one in self.series:
+            filled, width = self._filled(one, rows, values, order), len(one.columns)
+            for group, span in enumerate(spans):
+                names = tuple(told[column][group] for column in self.identifiers)
+                described = tuple(told[column][group] for column in one.described_by)
+                says = _described(one.says, self.headers[sections[firsts[group]]], described)
+                self.gas_rows += says.gas * (span.stop - span.start)
+                if not says.gas and not says.foreign:
+                    self.channels.add(
+                        self._channel(one, names, says), filled, slice(span.start * width, span.stop * width)
+                    )
 
     def _rows(self, block: Block, times: Times, usable: Bools) -> Rows:
-        clock_s, length_s = np.where(usable, times.clock_s, 0), self._lengths_s(times)
-        self.ends_days |= bool((times.clock_s - times.day_s == 86_400)[usable].any())
+        """The block's rows without their values. Those that are not usable hold nonsense."""
+        clock_s, length_s = times.clock_s, self._lengths_s(times)
+        self.ends_days |= bool(((clock_s - times.day_s == 86_400) & usable).any())
         if not self.identifiers and not self.descriptions:
-            _refuse_seconds(clock_s[usable][:1000])
+            _refuse_seconds(clock_s[:1000][usable[:1000]])
         if self._counts_periods:
             side = self.log.answer("stamps", self.times.side)
             self.log.settle(stamps=side or "start")
-            length_s = np.full(len(clock_s), self.times.period_s)
-            clock_s = clock_s - length_s * (side == "end")
-        rows = new_rows(clock_s, block.lines, times.offset_s, length_s, self._estimated(block))
+            clock_s, length_s = clock_s - self.times.period_s * (side == "end"), self.times.period_s
+        offset_s = times.offset_s if (times.offset_s != NONE).any() else NONE
+        rows = Rows.of(clock_s, np.nan, block.lines, offset_s, length_s, self._estimated(block))
         if self._counts_periods:
-            rows["slot"] = np.where(usable, clock_s - times.day_s, 0) // 60
+            rows.slot[usable] = (clock_s - times.day_s)[usable] // 60
         return rows
 
-    def _lengths_s(self, times: Times) -> Ints:
+    def _lengths_s(self, times: Times) -> Ints | int:
         """What each row says of its length; 0 where it says nothing that can be trusted."""
         ended = times.end_s != NONE
         if not ended.any() or self.layout.slots:
-            return times.length_s.clip(0)
+            return 0 if self.times.column["duration"] is None else times.length_s.clip(0)
         self.has_ends = True
         absolute = (times.offset_s != NONE) & (times.end_offset_s != NONE)
         length_s = times.end_s - times.clock_s - np.where(absolute, times.end_offset_s - times.offset_s, 0)
@@ -127,14 +135,17 @@ class _Reader:
         return estimated
 
     def _sections(self, block: Block, times: Times) -> np.ndarray:
-        """For each row, the header of its readings where the file has repeated it in other words."""
-        sections = np.full(len(block.lines), self.section, object)
+        """For each row, which of `headers` its readings are under, where a file repeats it in other words."""
+        sections = np.full(len(block.lines), self.section, np.int32)
         anchor = self.times.anchors[0]
         undated = np.flatnonzero(~times.known)
-        for index in undated[block.columns[anchor][undated] != ""]:
+        for index in undated[block.written(anchor, undated)]:
             row = block.row(index)
             if self._is_header(row, anchor):
-                self.section = sections[index:] = self._section(row, int(block.lines[index]))
+                if (header := self._section(row, int(block.lines[index]))) not in self.headers:
+                    self.headers.append(header)
+                    limits.check(len(self.headers), 50, "different headers")
+                self.section = sections[index:] = self.headers.index(header)
         return sections
 
     def _is_header(self, row: list[str], anchor: int) -> bool:
@@ -153,50 +164,52 @@ class _Reader:
             )
         return row[self.series[0].column]
 
-    def _groups(self, block: Block, sections: np.ndarray, usable: Bools) -> Iterator[Ints]:
-        """The usable rows, in groups that share a meter and a description."""
+    def _groups(self, block: Block, sections: np.ndarray, usable: Bools) -> tuple[Any, list[slice]]:
+        """An order for the usable rows, and the stretches of it that share a meter and a description."""
+        parts = [block.coded(column)[0] for column in self.identifiers + self.descriptions] + [sections]
+        parts = [part for part in parts if (part != part[0]).any()]
+        if not parts and usable.all():
+            return ALL, [slice(0, len(usable))]
         index = np.flatnonzero(usable)
         codes = np.zeros(len(index), np.int64)
-        for part in [block.coded(column)[0] for column in self.identifiers + self.descriptions] + [sections]:
-            if (part != part[0]).any():
-                codes = pd.factorize(codes * len(part) + pd.factorize(part[index])[0])[0]
-        return (index[group] for group in rows_by_code(codes))
+        for part in parts:
+            codes = pd.factorize(codes * (len(part) + len(self.headers)) + part[index])[0]
+        order = np.argsort(codes, kind="stable")
+        return index[order], list(runs(codes[order]))
 
-    def _channel(self, one: Series, cells: dict[int, str], section: str, count: int) -> Channel | None:
-        says = measure(section) if section else one.says
-        for cell in (cells[column] for column in one.described_by):
-            row_says, suffix = measure(cell), coded_flow(cell)
-            if row_says.gas or row_says.foreign or suffix == "other":
-                self.gas_rows += count * row_says.gas
-                return None
-            says = replace(
-                says,
-                flow=suffix or (row_says.flow if row_says.flow != "load" else says.flow),
-                unit=row_says.unit or says.unit,
-                tariff=(cell.upper() if suffix else row_says.tariff) or says.tariff,
-                register=says.register or row_says.register,
-            )
-        if says.gas or (section and says.foreign):
-            self.gas_rows += count * says.gas
-            return None
-        first, *others = [cells[column] for column in self.identifiers] or [
-            "" if one.meter else self.titled_meter
-        ]
+    def _channel(self, one: Series, names: tuple[str, ...], says: Measure) -> Channel:
+        first, *others = names or ["" if one.meter else self.titled_meter]
         meter = (" ".join(f"{first} {one.meter}".split()), *others)
         return Channel(meter, says.side, says.unit or self.titled_unit, says.tariff, says.register)
 
-    def _filled(self, one: Series, group: Rows, values: Floats, index: Ints) -> Rows:
-        first = self.position[one.column]
+    def _filled(self, one: Series, rows: Rows, values: Floats, order: Any) -> Rows:
+        first, width = self.position[one.column], len(one.columns)
         if not one.slots:
-            rows = group.copy()
-            rows["value"] = values[first][index]
-            return rows
-        rows = np.repeat(group, len(one.columns))
-        rows["value"] = values[first : first + len(one.columns), index].T.ravel()
-        rows["slot"] = np.tile(np.array(one.slots.start_s) // 60, len(group))
-        rows["minute"] += rows["slot"]
-        rows["length"] = one.slots.minutes
-        return rows
+            return replace(rows, value=values[first][order])
+        filled = rows[np.repeat(np.arange(len(rows)), width)]
+        filled.value = values[first : first + width, order].T.ravel()
+        filled.slot[:] = np.tile(np.array(one.slots.start_s) // 60, len(rows))
+        filled.minute += filled.slot
+        filled.length[:] = one.slots.minutes
+        return filled
+
+
+@lru_cache(maxsize=1024)
+def _described(says: Measure, header: str, cells: tuple[str, ...]) -> Measure:
+    """What a column's readings are in rows that have these descriptions, under this repeated header."""
+    says = measure(header) if header else says
+    for cell in cells:
+        told, coded = measure(cell), coded_flow(cell)
+        says = replace(
+            says,
+            flow=coded or (told.flow if told.flow != "load" else says.flow),
+            unit=told.unit or says.unit,
+            tariff=(cell.upper() if coded else told.tariff) or says.tariff,
+            register=says.register or told.register,
+            gas=says.gas or told.gas,
+            foreign=says.foreign or told.foreign or coded == "other",
+        )
+    return says
 
 
 def _refuse_seconds(clock_s: Ints) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.channels import LOCAL, NO_SLOT, Channel, Channels, Rows, minutes_as_written
+from analysis.readers.channels import LOCAL, NO_SLOT, Channel, Channels, Rows
 from analysis.readers.clock import implied_zone
 from analysis.readers.contents import MeterReadings
 from analysis.readers.intervals import DAY, fill_lengths, snap, to_utc
@@ -24,6 +24,8 @@ _PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 
 def build_meters(channels: Channels, side: str | None, unnamed: str, log: Log) -> tuple[MeterReadings, ...]:
     """`side` is start or end, or None to judge by the stamps. `unnamed` names a meter that has no name."""
+    if not channels.count:
+        raise log.too_bad("The file holds no usable readings.")
     groups = _by_name(channels)
     side = side or _side_by_stamps(channels, log)
     log.settle(stamps=log.understood.stamps or side, implied_timezone=_implied_zone(channels))
@@ -44,7 +46,7 @@ def _by_name(channels: Channels) -> dict[str, dict[Channel, list[Channel]]]:
     """Groups channels by their surest name, adding the other names where it alone does not part them."""
     by_first: dict[str, list[Channel]] = defaultdict(list)
     spellings: dict[str, str] = {}
-    for channel in channels.pieces:
+    for channel in channels:
         first = next(filter(None, channel.meter), "")
         by_first[spellings.setdefault(first.casefold(), first)].append(channel)
     groups: dict[str, dict[Channel, list[Channel]]] = defaultdict(lambda: defaultdict(list))
@@ -63,7 +65,7 @@ def _concurrent(members: list[Channel], channels: Channels) -> bool:
         alike[replace(channel, meter=())].append(channel)
     for same in alike.values():
         if len({channel.meter[1:] for channel in same}) > 1:
-            times = [np.unique(np.concatenate(channels.pieces[channel])["minute"]) for channel in same]
+            times = [np.unique(Rows.joined(channels.pieces(channel)).minute) for channel in same]
             if len(np.unique(np.concatenate(times))) < 0.9 * sum(map(len, times)):
                 return True
     return False
@@ -71,9 +73,10 @@ def _concurrent(members: list[Channel], channels: Channels) -> bool:
 
 def _side_by_stamps(channels: Channels, log: Log) -> str:
     """Whole days of end stamps run from one interval after midnight up to midnight."""
-    rows = np.concatenate(next(iter(channels.pieces.values()), None) or [np.zeros(0, [("minute", "i4")])])
-    clock = np.unique((rows["minute"] + 1) // 5 * 5)
-    if len(clock) < 3 or (rows["offset"] == 0).all():
+    pieces = channels.pieces(next(iter(channels)))
+    rows = Rows.joined([pieces[0][:2000], pieces[-1][-2000:]])
+    clock = np.unique((rows.minute + 1) // 5 * 5)
+    if len(clock) < 3 or (rows.offset == 0).all():
         return "start"
     if clock[-1] % DAY == 0 and clock[0] % DAY == clock[1] - clock[0] <= 60:
         log.warn(
@@ -84,27 +87,21 @@ def _side_by_stamps(channels: Channels, log: Log) -> str:
 
 
 def _implied_zone(channels: Channels) -> str | None:
-    marks: set[tuple[int, int]] = set()
-    for rows in next(iter(channels.pieces.values()), ()):
-        rows = rows[:: max(len(rows) // 500, 1)]
-        rows = rows[rows["offset"] != LOCAL]
-        marks |= set(
-            zip(
-                (minutes_as_written(rows) * 60).tolist(),
-                (rows["offset"].astype(int) * 60).tolist(),
-                strict=True,
-            )
-        )
-    return implied_zone(marks)
+    pieces = channels.pieces(next(iter(channels)))
+    rows = Rows.joined([piece[:: max(len(piece) // 500, 1)] for piece in pieces])
+    rows = rows.where(rows.offset != LOCAL)
+    return implied_zone(rows.as_written * np.int64(60), rows.offset * np.int64(60))
 
 
 def _power(channel: Channel, rows: Rows, ending: bool, log: Log) -> Rows:
     """A channel's readings as mean kW by UTC start: in time order, and no two overlapping."""
-    placeholder = np.isin(rows["value"], _PLACEHOLDERS) if (rows["value"] <= -999).any() else None
-    if placeholder is not None and placeholder.any() and np.mean(rows["value"][~placeholder] < -500) < 0.01:
-        log.tally("placeholders", placeholder.sum(), "Values such as -999 were taken to mean missing.")
-        rows["value"][placeholder] = np.nan
-    if np.isnan(rows["value"]).all():
+    lowest = np.fmin.reduce(rows.value, initial=np.inf)
+    if lowest <= -999:
+        placeholder = np.isin(rows.value, _PLACEHOLDERS)
+        if np.count_nonzero(rows.value[~placeholder] < -500) <= len(rows) / 100:
+            log.tally("placeholders", placeholder.sum(), "Values such as -999 were taken to mean missing.")
+            rows.value[placeholder] = np.nan
+    if np.isnan(rows.value).all():
         return rows[:0]
     snap(rows, log)
     register = is_register(channel, rows, log)
@@ -115,31 +112,34 @@ def _power(channel: Channel, rows: Rows, ending: bool, log: Log) -> Rows:
     if register:
         rows = differences(rows, log)
     unit = _unit(channel, rows, register, log)
-    rows["value"] *= _KILO[unit] * (60 / rows["length"] if unit.endswith("h") else 1)
+    if unit.endswith("h"):
+        rows.value *= 60 // rows.length
+    if _KILO[unit] != 1:
+        rows.value *= _KILO[unit]
     return _without_overlaps(rows, log)
 
 
 def _of_usable_length(rows: Rows, log: Log) -> Rows:
-    unusable = 60 % rows["length"] != 0
-    if not unusable.any():
+    if not any(60 % length for length in _lengths(rows)):
         return rows
+    unusable = 60 % rows.length != 0
     if unusable.mean() > 0.5:
-        minutes = int(np.median(rows["length"]))
+        minutes = int(np.median(rows.length))
         spacing = f"{minutes} minutes" if minutes < DAY - 60 else "a day or more"
         raise InputError(
             f"The readings are {spacing} apart. Export them by the hour, or by an even part of it."
         )
-    for row in rows[unusable & ~np.isnan(rows["value"])]:
-        log.reject(row["line"], f"it covers {row['length']} minutes, which does not divide the hour")
-    return rows.compress(~unusable)
+    for row in np.flatnonzero(unusable & ~np.isnan(rows.value)):
+        log.reject(rows.line[row], f"it covers {rows.length[row]} minutes, which does not divide the hour")
+    return rows.where(~unusable)
 
 
 def _unit(channel: Channel, rows: Rows, register: bool, log: Log) -> str:
     unit = log.answer("unit", channel.unit)
     if register and not (unit or "").endswith("h"):
         raise Unsettled("unit", "The file does not say which unit of energy its running total is in.")
-    if not unit and (rows["length"] != 60).any():
-        question = f"The file does not say whether its {rows['length'].min()}-minute readings are kW or kWh."
+    if not unit and (rows.length != 60).any():
+        question = f"The file does not say whether its {rows.length.min()}-minute readings are kW or kWh."
         raise Unsettled("unit", question)
     if not unit:
         log.warn(
@@ -151,48 +151,49 @@ def _unit(channel: Channel, rows: Rows, register: bool, log: Log) -> str:
 
 def _distinct(rows: Rows, log: Log) -> Rows:
     """One reading for each interval, in time order."""
-    moved = rows["slot"] != NO_SLOT
-    if not moved.any() and (np.diff(rows["minute"]) > 0).all():
+    moved = rows.slot != NO_SLOT
+    if not moved.any() and (np.diff(rows.minute) > 0).all():
         return rows
-    rows = rows.take(np.lexsort((moved, rows["length"], rows["minute"])))
-    moved = rows["slot"] != NO_SLOT
-    same = (np.diff(rows["minute"]) == 0) & (np.diff(rows["length"]) == 0)
+    rows = rows[np.lexsort((moved, rows.length, rows.minute))]
+    moved = rows.slot != NO_SLOT
+    same = (np.diff(rows.minute) == 0) & (np.diff(rows.length) == 0)
     repeat = np.append(same & (moved[1:] == moved[:-1]), False)
-    equal = np.append(np.isclose(rows["value"][1:], rows["value"][:-1], rtol=1e-9, atol=0), False)
+    equal = np.append(np.isclose(rows.value[1:], rows.value[:-1], rtol=1e-9, atol=0), False)
     log.tally(
         "duplicates", (repeat & equal).sum(), "Readings listed twice with the same value were counted once."
     )
     for row in np.flatnonzero(repeat & ~equal):
-        cause = f"line {rows['line'][row + 1]} gives another value for the same meter and time"
-        log.reject(rows["line"][row], cause)
-    rows = rows.compress(~repeat)
-    moved = rows["slot"] != NO_SLOT
+        cause = f"line {rows.line[row + 1]} gives another value for the same meter and time"
+        log.reject(rows.line[row], cause)
+    rows = rows.where(~repeat)
+    moved = rows.slot != NO_SLOT
     message = (
         "Readings are stamped in the hour that clocks skip. They were moved an hour on, and added to any "
         "reading there. If the file ignores daylight saving, give a fixed offset as its zone."
     )
-    log.tally("skipped_hour", np.count_nonzero(rows["value"][moved]), message)
-    landed = np.flatnonzero(moved[1:] & (np.diff(rows["minute"]) == 0))
-    rows["value"][landed] += rows["value"][landed + 1]
-    return np.delete(rows, landed + 1)
+    log.tally("skipped_hour", np.count_nonzero(rows.value[moved]), message)
+    landed = np.flatnonzero(moved[1:] & (np.diff(rows.minute) == 0))
+    rows.value[landed] += rows.value[landed + 1]
+    return rows[np.delete(np.arange(len(rows)), landed + 1)]
 
 
 def _without_overlaps(rows: Rows, log: Log) -> Rows:
-    kinds = rows["length"].astype(np.int64) * 60 + rows["minute"] % rows["length"]
-    if (kinds == kinds[:1]).all():
-        return rows
+    if len(lengths := _lengths(rows)) <= 1:
+        steps = np.diff(rows.minute)
+        if not lengths or not (steps[steps != lengths[0]] % lengths[0]).any():
+            return rows
+    kinds = rows.length * 60 + rows.minute % rows.length
     kept = rows[:0]
     distinct, counts = np.unique(kinds, return_counts=True)
     for kind in distinct[np.argsort(-counts, kind="stable")]:
         group = rows[kinds == kind]
-        length = int(group["length"][0])
-        if len(kept) and (group["minute"][0] - kept["minute"][0]) % np.gcd(length, kept["length"][0]):
-            log.reject_all(group["line"], f"its time is out of step with the other {length}-minute readings")
+        length = int(group.length[0])
+        if len(kept) and (group.minute[0] - kept.minute[0]) % np.gcd(length, kept.length[0]):
+            log.reject_all(group.line, f"its time is out of step with the other {length}-minute readings")
             continue
         covered = covering(kept, group) >= 0
         log.tally("covered_twice", covered.sum(), "Times given at two interval lengths were counted once.")
-        kept = np.concatenate([kept, group[~covered]])
-        kept = kept.take(np.argsort(kept["minute"], kind="stable"))
+        kept = Rows.joined([kept, group[~covered]]).in_time_order()
     return kept
 
 
@@ -202,13 +203,11 @@ class _Budget:
     def __init__(self) -> None:
         self.intervals = self.empty = 0
 
-    def spend(self, rows: Rows) -> None:
-        span = int(rows["minute"][-1]) - int(rows["minute"][0])
-        fix = f"Look for a stray date on line {rows['line'][0]} or {rows['line'][-1]}, or split the file."
-        limits.check(
-            span / DAY / 365.25, limits.MAX_SPAN_YEARS, "years from a meter's first reading to its last", fix
-        )
-        intervals = sum(int(np.ptp(rows["minute"][rows["length"] == n])) // n + 1 for n in _lengths(rows))
+    def spend(self, rows: Rows, parts: list[Rows]) -> None:
+        fix = f"Look for a stray date on line {rows.line[0]} or {rows.line[-1]}, or split the file."
+        years = (rows.minute[-1] - rows.minute[0]) / DAY / 365.25
+        limits.check(years, limits.MAX_SPAN_YEARS, "years from a meter's first reading to its last", fix)
+        intervals = sum(int(part.minute[-1] - part.minute[0]) // int(part.length[0]) + 1 for part in parts)
         self.intervals += intervals
         self.empty += max(intervals - 5 * len(rows), 0)
         limits.check(self.intervals, limits.MAX_INTERVALS, "intervals, gaps included", fix)
@@ -216,29 +215,35 @@ class _Budget:
 
 
 def _lengths(rows: Rows) -> list[int]:
-    return np.flatnonzero(np.bincount(rows["length"])).tolist()
+    return (
+        rows.length[:1].tolist()
+        if (rows.length == rows.length[:1]).all()
+        else np.unique(rows.length).tolist()
+    )
+
+
+def _series(name: str, rows: Rows) -> LoadSeries:
+    first, length = int(rows.minute[0]), int(rows.length[0])
+    if (np.diff(rows.minute) == length).all():
+        return LoadSeries(name, first * 60, length * 60, rows.value)
+    index, astray = np.divmod(rows.minute - first, length)
+    if astray.any():
+        raise InputError(f"The channels of {quoted(name)} are out of step. Put each in a file of its own.")
+    load_kw = np.full(index[-1] + 1, np.nan)
+    load_kw[index] = rows.value
+    return LoadSeries(name, first * 60, length * 60, load_kw)
 
 
 def _meter(name: str, named: bool, rows: Rows, budget: _Budget, log: Log) -> MeterReadings:
-    budget.spend(rows)
-    parts = []
-    for length in _lengths(rows):
-        chosen = rows["length"] == length
-        minute = rows["minute"][chosen].astype(np.int64)
-        index, astray = np.divmod(minute - minute[0], length)
-        if astray.any():
-            raise InputError(
-                f"The channels of {quoted(name)} are out of step. Put each in a file of its own."
-            )
-        load_kw = np.full(index[-1] + 1, np.nan)
-        load_kw[index] = rows["value"][chosen]
-        parts.append(LoadSeries(name, int(minute[0]) * 60, length * 60, load_kw))
+    by_length = [rows.where(rows.length == length) for length in _lengths(rows)]
+    budget.spend(rows, by_length)
+    parts = [_series(name, part) for part in by_length]
     parts.sort(key=lambda part: part.start_s)
     if len(parts) > 1:
         lengths = " and ".join(f"{part.interval_minutes:g}" for part in parts)
         log.tally(
             "interval_changes", 1, f"Meters change their interval: {quoted(name)} has {lengths} minutes."
         )
-    estimated_s = rows["minute"][rows["estimated"]].astype(np.int64) * 60
+    estimated_s = rows.minute[rows.estimated].astype(np.int64) * 60
     log.tally("estimated", len(estimated_s), "The file marks readings as estimated.")
     return MeterReadings(name, tuple(parts), estimated_s, named)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.readers import vocabulary
-from analysis.readers.channels import Channel, Channels, Rows, new_rows
+from analysis.readers.channels import Channel, Channels, Rows
 from analysis.readers.contents import FileContents
 from analysis.readers.grid import find_separator, read_rows
 from analysis.readers.header import Row
@@ -79,8 +79,7 @@ def _day(row: Row, line: int, minutes: int, log: Log) -> Rows | None:
     if day_s == NONE or values is None:
         log.reject(line, f"{quoted(row[1])} is not a date" if day_s == NONE else "a value is not a number")
         return None
-    rows = new_rows(day_s + np.arange(count) * minutes * 60, line, _OFFSET_S, minutes * 60)
-    rows["value"] = values
+    rows = Rows.of(day_s + np.arange(count) * minutes * 60, values, line, _OFFSET_S, minutes * 60)
     _mark(rows, quality)
     return rows
 
@@ -102,6 +101,6 @@ def _mark_range(day: Rows, row: Row, line: int, log: Log) -> None:
 
 
 def _mark(rows: Rows, quality: str) -> None:
-    rows["estimated"] = quality[:1].upper() in ("E", "F", "S")
+    rows.estimated[:] = quality[:1].upper() in ("E", "F", "S")
     if quality[:1].upper() == "N":
-        rows["value"] = np.nan
+        rows.value[:] = np.nan

@@ -13,8 +13,8 @@ def covering(rows: Rows, others: Rows) -> Ints:
     """For each of `others`, the index of a row that overlaps it, or -1. `rows` are in order and apart."""
     if not len(rows):
         return np.full(len(others), -1)
-    last = np.searchsorted(rows["minute"], others["minute"] + others["length"]) - 1
-    return np.where((last >= 0) & (rows["minute"][last] + rows["length"][last] > others["minute"]), last, -1)
+    last = np.searchsorted(rows.minute, others.minute + others.length) - 1
+    return np.where((last >= 0) & (rows.minute[last] + rows.length[last] > others.minute), last, -1)
 
 
 def net_load(flows: dict[Channel, Rows], log: Log) -> Rows:
@@ -31,9 +31,9 @@ def net_load(flows: dict[Channel, Rows], log: Log) -> Rows:
         totals[flow] = _added(totals[flow], rows) if flow in totals else rows
     imported, exported, net = (totals.get(flow) for flow in ("import", "export", "net"))
     if exported is not None:
-        if (exported["value"] > 0).any():  # Some files write export as negative already.
-            exported["value"] *= -1
-        if exported["value"].any():
+        if (exported.value > 0).any():  # Some files write export as negative already.
+            exported.value *= -1
+        if exported.value.any():
             log.warn(
                 "netted", "Exported energy was subtracted from imported energy, so load can be negative."
             )
@@ -45,28 +45,23 @@ def net_load(flows: dict[Channel, Rows], log: Log) -> Rows:
     return _filled(first, rest[0] if rest and imported is not None else None)
 
 
-def _in_order(*pieces: Rows) -> Rows:
-    rows = np.concatenate(pieces)
-    return rows.take(np.argsort(rows["minute"], kind="stable"))
-
-
 def _filled(rows: Rows, others: Rows | None) -> Rows:
-    return rows if others is None else _in_order(rows, others[covering(rows, others) < 0])
+    return rows if others is None else Rows.joined([rows, others[covering(rows, others) < 0]]).in_time_order()
 
 
 def _added(first: Rows, second: Rows) -> Rows:
     """Where the two overlap, the shorter reading's energy goes into the longer."""
-    both = np.concatenate([first, second])
+    both = Rows.joined([first, second])
     from_first = np.arange(len(both)) < len(first)
     total = both[:0]
-    for length in np.unique(both["length"])[::-1]:
+    for length in np.unique(both.length)[::-1]:
         for side in (from_first, ~from_first):
-            rows = both[side & (both["length"] == length)]
+            rows = both[side & (both.length == length)]
             into = covering(total, rows)
             inside, target = rows[into >= 0], into[into >= 0]
-            total["value"] += np.bincount(
-                target, inside["value"] * length / total["length"][target], len(total)
+            total.value = total.value + np.bincount(
+                target, inside.value * length / total.length[target], len(total)
             )
-            total["estimated"][target[inside["estimated"]]] = True
-            total = _in_order(total, rows[into < 0])
+            total.estimated[target[inside.estimated]] = True
+            total = Rows.joined([total, rows[into < 0]]).in_time_order()
     return total

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.readers.channels import NO_SLOT, Channel, Rows
+from analysis.readers.channels import Channel, Rows
 from analysis.readers.log import Log
 from analysis.readers.options import Unsettled
 
@@ -14,10 +14,13 @@ def is_register(channel: Channel, rows: Rows, log: Log) -> bool:
     """Whether the values are a running total: by the user's word, or else by header and steady rise."""
     if log.options.counting or channel.unit in ("kw", "w", "mw"):
         return log.options.counting == "cumulative"
-    present = rows["value"][~np.isnan(rows["value"])]
-    if len(present) > 400 and min(np.mean(np.diff(present) > 0), np.mean(np.diff(present) < 0)) > 0.2:
+    early = np.diff(rows.value[:1000])
+    if (
+        min(np.count_nonzero(early > 0), np.count_nonzero(early < 0)) > 100
+        and (np.diff(rows.minute[:1000]) > 0).all()
+    ):
         return False
-    values = rows["value"][np.argsort(rows["minute"], kind="stable")]
+    values = rows.value[np.argsort(rows.minute, kind="stable")]
     steps = np.diff(values[~np.isnan(values)])
     rising = np.count_nonzero(steps > 0)
     if not rising or np.count_nonzero(steps < 0) > max(0.03 * rising, channel.register and rising > 3):
@@ -37,16 +40,16 @@ def is_register(channel: Channel, rows: Rows, log: Log) -> bool:
 def differences(totals: Rows, log: Log) -> Rows:
     """Energy in each interval, from distinct totals in rising order of their UTC moments."""
     log.warn("register", "The values are a running total, so each interval is the rise between two of them.")
-    value = totals["value"]
+    value = totals.value
     dropout = np.zeros(len(totals), bool)
     if len(totals) > 2:
         around = value[2:] >= value[:-2]
         dropout[1:-1] = around & ((value[1:-1] < value[:-2]) | (value[1:-1] > value[2:]))
     dropout |= (value == 0) & (np.maximum.accumulate(value) > 0) & _recovers(value)
     log.tally("register_glitch", dropout.sum(), "Totals that jumped and came back were left out.")
-    totals = totals.compress(~dropout)
-    rows, rise = totals[:-1].copy(), np.diff(totals["value"])
-    span, length = np.diff(totals["minute"]), rows["length"].astype(np.int64)
+    totals = totals.where(~dropout)
+    rows, rise = totals[np.arange(len(totals) - 1)], np.diff(totals.value)
+    span, length = np.diff(totals.minute), rows.length.astype(np.int64)
     log.tally("register_reset", (rise < 0).sum(), "Where the total fell back, the interval was left missing.")
     fits = (span % length == 0) & ((span <= LONGEST_SHARED_MINUTES) | (span == length))
     message = "Energy used across long gaps in the running total cannot be placed in time, and was left out."
@@ -54,10 +57,10 @@ def differences(totals: Rows, log: Log) -> Rows:
     shares = np.where(fits & (rise >= 0), span // length, 0)
     message = "The rise across a short gap in the running total was shared evenly, and marked as estimated."
     log.tally("register_shared", shares[shares > 1].sum(), message)
-    rows["value"], rows["slot"] = rise / np.maximum(shares, 1), NO_SLOT
-    rows["estimated"] |= totals["estimated"][1:] | (shares > 1)
-    rows = np.repeat(rows, shares)
-    rows["minute"] += (np.arange(len(rows)) - np.repeat(np.cumsum(shares) - shares, shares)) * rows["length"]
+    rows.value = rise / np.maximum(shares, 1)
+    rows.estimated |= totals.estimated[1:] | (shares > 1)
+    rows = rows[np.repeat(np.arange(len(rows)), shares)]
+    rows.minute += (np.arange(len(rows)) - np.repeat(np.cumsum(shares) - shares, shares)) * rows.length
     return rows
 
 

@@ -88,7 +88,7 @@ class Source:
         with self.stream() as stream:
             while text := stream.read(size or BLOCK_CHARS):
                 text += _rest_of_line(stream)
-                quotes = text.count('"')
+                quotes = text.count('"') if '"' in text else 0
                 for _ in range(50):
                     if quotes % 2 == 0:
                         break

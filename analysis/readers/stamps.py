@@ -62,6 +62,12 @@ _ZONE = re.compile(
 _RANGE = re.compile(r" (?:to|-|bis|until) | ?[–—] ?|(?<=[0z])/(?=0000-)")
 _CLOCK_RANGE = re.compile(r"00?[:.]00(?::00)?(?: ?[ap]m)?(-)00?[:.]00")
 _NUMBER = re.compile(r"(?P<serial>0{5})(?:[.,]0+)?|(?P<unix>0{9,10})(?:[.,]0+)?|(?P<milli>0{13})")
+_MONTH_STARTS_S = (
+    np.arange(str(limits.FIRST_YEAR), f"{limits.LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    .astype("datetime64[s]")
+    .astype(np.int64)
+)
+_MONTH_DAYS = np.diff(_MONTH_STARTS_S).astype(np.int32) // DAY_S
 _NINES = str.maketrans("123456789", "000000000")
 
 
@@ -83,7 +89,7 @@ class Stamps:
 
     @staticmethod
     def blank(count: int) -> "Stamps":
-        return Stamps(*(np.full(count, NONE) for _ in range(3)))
+        return Stamps(*[np.broadcast_to(np.int64(NONE), count)] * 3)
 
     def take(self, index: Any) -> "Stamps":
         return Stamps(self.day_s[index], self.time_s[index], self.offset_s[index])
@@ -111,35 +117,53 @@ def cell_kind(text: str) -> str:
 def parse_stamps(
     texts: Sequence[str] | np.ndarray, order: str | None, zone: tzinfo | None = None
 ) -> tuple[Stamps, Stamps]:
-    """Each cell's stamp and, where the cell holds a range, its end."""
-    sides = Stamps.blank(len(texts)), Stamps.blank(len(texts))
-    if not len(texts):
-        return sides
-    if max(map(len, texts)) > MAX_CHARS:
-        texts = [text if len(text) <= MAX_CHARS else text.strip()[:MAX_CHARS] for text in texts]
-    cells = np.asarray(texts, dtype=str)
-    codes = cells.view(np.uint32).reshape(len(cells), -1)
-    masked = np.where(codes - ord("0") < 10, np.uint32(ord("0")), codes)
-    for rows in _same_shape(masked):
-        shape = str(masked[rows][0].view(cells.dtype)[0])
+    """Each cell's stamp and, where the cell holds a range, its end. Cells can be ASCII bytes."""
+    count = len(texts)
+    if not count:
+        return Stamps.blank(0), Stamps.blank(0)
+    cells = _fixed_width(texts)
+    codes = cells.view(np.uint8 if cells.dtype.kind == "S" else np.uint32).reshape(count, -1)
+    masked = codes - ord("0")
+    masked *= masked < 10
+    masked = np.subtract(codes, masked, out=masked)
+    sides = [[np.broadcast_to(np.int64(NONE), count)] * 3 for _ in range(2)]
+    for rows in _same_shape(masked.view(np.uint64)):
+        shape = "".join(map(chr, masked[0 if isinstance(rows, slice) else rows[0]])).rstrip("\0")
         if number := _NUMBER.fullmatch(shape.strip()):
-            _fill(sides[0], rows, *_from_numbers(cells[rows], str(number.lastgroup)))
+            _fill(sides[0], rows, *_from_numbers(cells[rows].astype(str), str(number.lastgroup)))
             continue
         for side, part in zip(sides, _shapes(shape), strict=False):
             _fill(side, rows, *_from_digits(codes[rows], part, order, zone))
-    return sides
+    return Stamps(*sides[0]), Stamps(*sides[1])
 
 
-def _same_shape(masked: np.ndarray) -> list[Any]:
-    if (masked == masked[0]).all():
+def _fixed_width(texts: Sequence[str] | np.ndarray) -> np.ndarray:
+    """The cells in an array whose items are a whole number of 64-bit words."""
+    if isinstance(texts, np.ndarray) and texts.dtype.kind == "S":
+        return np.ascontiguousarray(texts)
+    if (longest := max(map(len, texts))) > MAX_CHARS:
+        texts, longest = [text.strip() for text in texts], MAX_CHARS
+    return np.asarray(texts, dtype=f"U{longest // 2 * 2 + 2}")
+
+
+def _same_shape(words: np.ndarray) -> list[Any]:
+    if np.array_equal(words[1:], words[:-1]):
         return [slice(None)]
-    groups, _ = pd.factorize(masked.view(f"U{masked.shape[1]}").ravel().astype(object))
+    groups = np.zeros(len(words), np.int64)
+    for column in words.T:
+        groups = pd.factorize(groups * len(words) + pd.factorize(column)[0])[0]
     return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
 
 
-def _fill(stamps: Stamps, rows: Any, valid: Bools, day_s: Any, time_s: Any, offset_s: Any) -> None:
-    for target, values in ((stamps.day_s, day_s), (stamps.time_s, time_s), (stamps.offset_s, offset_s)):
-        target[rows] = np.where(valid, values, NONE)
+def _fill(side: list[Any], rows: Any, valid: Bools, *fields: Any) -> None:
+    for index, values in enumerate(fields):
+        if np.ndim(values) == 0 and values == NONE:
+            continue
+        if isinstance(rows, slice) and valid.all():
+            side[index] = np.broadcast_to(np.asarray(values, np.int64), len(valid))
+        else:
+            side[index] = np.require(side[index], requirements="W")
+            side[index][rows] = np.where(valid, values, np.int64(NONE))
 
 
 @lru_cache(maxsize=4096)
@@ -191,14 +215,16 @@ def _month(name: str) -> int:
 
 
 def _from_digits(codes: np.ndarray, shape: _Shape, order: str | None, zone: tzinfo | None) -> tuple[Any, ...]:
-    def field(name: str) -> Ints:
-        value = np.zeros(len(codes), np.int64)
+    def field(name: str) -> Any:
+        value: Any = np.int32(0)
         for position in range(*shape.spans.get(name, (0, 0))):
-            value = value * 10 + (codes[:, position] - ord("0"))
+            value = value * 10 + (codes[:, position] - ord("0")).astype(np.int32)
         return value
 
-    valid: Any = np.ones(len(codes), bool)
-    day_s = time_s = offset_s = np.full(len(codes), NONE)
+    valid = np.ones(len(codes), bool)
+    day_s: Any = NONE
+    time_s: Any = NONE
+    offset_s: Any = NONE
     if "year" in shape.spans:
         year, short = field("year"), np.diff(shape.spans["year"])[0] == 2
         if "a" not in shape.spans:
@@ -208,7 +234,7 @@ def _from_digits(codes: np.ndarray, shape: _Shape, order: str | None, zone: tzin
         else:
             month, day = (field("b"), field("a")) if order == "dmy" else (field("a"), field("b"))
             valid &= order in ("dmy", "mdy")
-        day_s = midnight_s(year + np.where(year < 70, 2000, 1900) * short, month, day)
+        day_s = midnight_s(year + np.where(year < 70, 2000, 1900) if short else year, month, day)
         valid &= day_s != NONE
     if "hour" in shape.spans:
         hour, minute, second = field("hour"), field("minute"), field("second")
@@ -222,30 +248,28 @@ def _from_digits(codes: np.ndarray, shape: _Shape, order: str | None, zone: tzin
         valid &= abs(offset_s) <= 14 * 3600
     elif (letters := shape.words.get("letters")) and letters not in _PREVAILING:
         known = letters_offset_s(letters, zone)
-        offset_s = np.full(len(codes), known or 0)
+        offset_s = known or 0
         valid &= known is not None
     return valid, day_s, time_s, offset_s
 
 
 def midnight_s(year: Ints, month: Ints, day: Ints) -> Ints:
     """NONE for a day that does not exist or is outside the years that are read."""
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]").astype(np.int64) + day - 1
-    valid = (
-        (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
-    )
-    valid &= days < (months + 1).astype("datetime64[D]").astype(np.int64)
-    return np.where(valid, days * DAY_S, NONE)
+    index = ((year - limits.FIRST_YEAR) * 12 + (month - 1)).astype(np.intp)
+    valid = (index >= 0) & (index < len(_MONTH_DAYS)) & (month >= 1) & (month <= 12) & (day >= 1)
+    valid &= day <= _MONTH_DAYS.take(index, mode="clip")
+    day_s = _MONTH_STARTS_S.take(index, mode="clip") + (day - 1) * DAY_S
+    day_s[~valid] = NONE
+    return day_s
 
 
 def in_range(times_s: Any) -> Bools:
-    first, last = (np.datetime64(str(year), "s") for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
-    return np.asarray((times_s >= first.astype(np.int64)) & (times_s < last.astype(np.int64)))
+    return np.asarray((times_s >= _MONTH_STARTS_S[0]) & (times_s < _MONTH_STARTS_S[-1]))
 
 
 def _from_numbers(cells: np.ndarray, kind: str) -> tuple[Any, ...]:
     """Spreadsheet serial days, Unix seconds or milliseconds, or ten digits that spell a date and an hour."""
-    values = np.char.replace(cells, ",", ".").astype(float)
+    values = np.strings.replace(cells, ",", ".").astype(float)
     if kind == "serial":
         seconds = np.rint((values - SERIAL_OF_1970) * 1440).astype(np.int64) * 60
         return in_range(seconds), seconds - seconds % DAY_S, seconds % DAY_S, NONE

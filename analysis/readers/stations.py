@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 
 from analysis.readers import limits
-from analysis.readers.channels import rows_by_code
+from analysis.readers.channels import runs
 from analysis.readers.clock import place
 from analysis.readers.contents import FileContents, Reports
 from analysis.readers.log import Log
@@ -37,7 +38,9 @@ class Stations:
     def add_each(
         self, names: np.ndarray, unit: str | None, clock_s: Ints, offset_s: Ints, temp: Floats
     ) -> None:
-        for rows in rows_by_code(np.unique(names.astype(str), return_inverse=True)[1]):
+        codes = pd.factorize(names)[0]
+        order = np.argsort(codes, kind="stable")
+        for rows in (order[span] for span in runs(codes[order])):
             self.add(str(names[rows[0]]), unit, clock_s[rows], offset_s[rows], temp[rows])
 
     def contents(self, format_name: str) -> FileContents:

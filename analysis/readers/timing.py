@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,7 @@ from analysis.zones import parse_zone
 _SUMMARY = re.compile(
     r"\b(sub|grand )?(totals?|totaal|totale|sum|summe|gesamt|average|mean|min|max)(imum)?\b", re.I
 )
+_UNIT_NAMES = {1: "s sec secs seconds", 60: "m min mins minutes", 3600: "h hr hrs hour hours"}
 _PERIOD_MINUTES = {25: 60, 50: 30, 100: 15, 150: 10, 300: 5}
 
 
@@ -41,7 +44,7 @@ class Times:
     end_offset_s: Ints
     length_s: Ints
 
-    @property
+    @cached_property
     def known(self) -> Bools:
         return self.clock_s != NONE
 
@@ -60,8 +63,8 @@ class TimeReader:
         if not self.anchors:
             raise Unsettled("roles", "No column holds dates and times that can be read.")
         self.zone = parse_zone(log.options.timezone) if log.options.timezone else None
-        dated = [column for column in layout.having(*TIME_ROLES) if layout.contents[column] == "date"]
-        self.order = settle_date_order(layout.grid, dated, log, readings)
+        self.dated = [column for column in layout.having(*TIME_ROLES) if layout.contents[column] == "date"]
+        self.order = settle_date_order(layout.grid, self.dated, log, readings)
         self.side = self._stated_side()
         self.period_s, self.first_period = self._numbering()
         self.stated_offset_s = self._stated_offset_s()
@@ -138,11 +141,13 @@ class TimeReader:
     def read(self, block: Block) -> Times:
         count = len(block.lines)
         lead, until = self._stamps(block, self.lead) if self.lead is not None else (Stamps.blank(count),) * 2
-        day_s = np.where(lead.day_s != NONE, lead.day_s, self._days(block))
-        time_s = lead.time_s
-        if self.lead is None or self.readings:  # Spreadsheets write midnight as a bare date.
-            time_s = np.where((time_s == NONE) & ((lead.day_s != NONE) | (self.lead is None)), 0, time_s)
-        clock_s = np.where((day_s == NONE) | (time_s == NONE), NONE, day_s + time_s)
+        day_s, time_s = _either(lead.day_s, self._days(block)), lead.time_s
+        if self.lead is None:
+            time_s = np.zeros(count, np.int64)
+        elif self.readings and (time_s == NONE).any():  # Spreadsheets write midnight as a bare date.
+            time_s = np.where((time_s == NONE) & (lead.day_s != NONE), 0, time_s)
+        clock_s = day_s + time_s
+        clock_s[clock_s < 0] = NONE
         if (column := self.column["minute"]) is not None:
             minutes = _numbers(block, column)
             clock_s = np.where((clock_s != NONE) & (minutes < 60), clock_s + _whole(minutes * 60), NONE)
@@ -152,9 +157,9 @@ class TimeReader:
         return Times(
             day_s,
             clock_s,
-            np.where(lead.offset_s != NONE, lead.offset_s, fallback_s),
+            _either(lead.offset_s, fallback_s),
             self._ends_s(block, day_s, clock_s, until),
-            np.where(until.offset_s != NONE, until.offset_s, fallback_s),
+            _either(until.offset_s, fallback_s),
             self._lengths_s(block),
         )
 
@@ -162,6 +167,8 @@ class TimeReader:
         if time_of_day and self._is_numbered(column):
             blank = Stamps.blank(len(block.lines))
             return Stamps(blank.day_s, self._numbered_s(_numbers(block, column)), blank.offset_s), blank
+        if block.columns[column].dtype.kind == "S":
+            return parse_stamps(block.columns[column], self.order, self.zone)
         codes, cells = block.coded(column)
         first, second = parse_stamps(cells, self.order, self.zone)
         return first.take(codes), second.take(codes)
@@ -176,12 +183,12 @@ class TimeReader:
             seconds = np.where(numbers % 100 < 60, numbers // 100 * 3600 + numbers % 100 * 60, np.nan)
         return _whole(np.where((seconds >= 0) & (seconds <= DAY_S + 3600), seconds, np.nan))
 
-    def _days(self, block: Block) -> Ints:
+    def _days(self, block: Block) -> Ints | int:
         if self.column["date"] is not None:
             return self._stamps(block, self.column["date"], time_of_day=False)[0].day_s
         parts = [column for part in ("year", "month", "day") if (column := self.column[part]) is not None]
         if len(parts) < 3:
-            return np.full(len(block.lines), NONE)
+            return NONE
         return midnight_s(*(_whole(_numbers(block, column)).clip(0, 10_000) for column in parts))
 
     def _ends_s(self, block: Block, day_s: Ints, clock_s: Ints, until: Stamps) -> Ints:
@@ -206,40 +213,30 @@ class TimeReader:
 
     def _lengths_s(self, block: Block) -> Ints:
         if (column := self.column["duration"]) is None:
-            return np.full(len(block.lines), NONE)
+            return np.broadcast_to(np.int64(NONE), len(block.lines))
         codes, cells = block.coded(column)
         lengths_s = [duration_s(cell, self._bare_unit_s(column, cell)) for cell in cells]
         return np.array([NONE if length is None else length for length in lengths_s], np.int64)[codes]
 
     def _bare_unit_s(self, column: int, cell: str) -> int | None:
         said = self.layout.said(column)
-        for names, unit_s in (
-            ("s sec secs seconds", 1),
-            ("m min mins minutes", 60),
-            ("h hr hrs hour hours", 3600),
-        ):
-            if said & set(names.split()):
-                return unit_s
-        if not self.readings:
-            return None
-        return {
-            "5": 60,
-            "10": 60,
-            "15": 60,
-            "30": 60,
-            "60": 60,
-            "300": 1,
-            "900": 1,
-            "1800": 1,
-            "3600": 1,
-        }.get(cell)
+        named = next((unit_s for unit_s, names in _UNIT_NAMES.items() if said & set(names.split())), None)
+        if named or not self.readings:
+            return named
+        return (
+            60
+            if cell in ("5", "10", "15", "30", "60")
+            else 1
+            if cell in ("300", "900", "1800", "3600")
+            else None
+        )
 
     def sort_out(self, block: Block, times: Times, has_values: Bools) -> Bools:
         """Which rows are usable. The rest are rejected, unless they are totals or prose."""
         cause = "it has more cells than the header; look for a stray separator or a decimal comma"
         self.log.reject_all(block.lines[times.known & block.too_long], cause)
         undated = np.flatnonzero(~times.known)
-        written = np.any([block.columns[column][undated] != "" for column in self.anchors], axis=0)
+        written = np.any([block.written(column, undated) for column in self.anchors], axis=0)
         for index in undated[written | has_values[undated]]:
             row = block.row(index)
             stamp = " ".join(row[column] for column in self.anchors).strip()
@@ -249,6 +246,11 @@ class TimeReader:
                 cause = f"{quoted(stamp)} is not a date and time from {FIRST_YEAR} to {LAST_YEAR}"
                 self.log.reject(block.lines[index], cause if stamp else "it has no date and time")
         return times.known & ~block.too_long
+
+
+def _either(first: Ints, fallback: Any) -> Ints:
+    lacking = first == NONE
+    return np.where(lacking, fallback, first) if np.any(fallback != NONE) and lacking.any() else first
 
 
 def _numbers(block: Block, column: int) -> Floats:

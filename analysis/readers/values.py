@@ -15,8 +15,8 @@ _SAMPLED_CELLS = 20_000
 class ValueReader:
     """A cell that is not a number reads as infinity, until `reject_unreadable` has had its say."""
 
-    def __init__(self, grid: Grid, columns: list[int], log: Log) -> None:
-        self.grid, self.columns, self.log = grid, columns, log
+    def __init__(self, grid: Grid, columns: list[int], log: Log, stamps: list[int]) -> None:
+        self.grid, self.columns, self.log, self.stamps = grid, columns, log, stamps
         self.suffixes = {column: unit_suffix(grid.cells(column)) for column in columns}
         rows = grid.sample[: max(_SAMPLED_CELLS // len(columns), 20)]
         cells = (row[column] for row in rows for column in columns)
@@ -25,7 +25,7 @@ class ValueReader:
 
     def blocks(self) -> Iterator[tuple[Block, Floats]]:
         """Each block with its values, a row of the array for each value column."""
-        for block in self.grid.blocks(self.columns if self.mark else (), self.mark or "point"):
+        for block in self.grid.blocks(self.columns if self.mark else (), self.mark or "point", self.stamps):
             if not self.mark:
                 cells = {clean(cell) for column in self.columns for cell in block.coded(column)[1]}
                 self.mark = decimal_mark(sorted(cells), self.grid.separator, None)
@@ -42,6 +42,8 @@ class ValueReader:
     def reject_unreadable(self, block: Block, values: Floats, usable: Bools) -> None:
         """Rejects the usable rows that hold such a cell, and makes that cell alone missing."""
         unreadable = abs(values) > 1e15
+        if not unreadable.any():
+            return
         for index, row in zip(*np.nonzero(unreadable & usable), strict=True):
             column = self.columns[index]
             cell, label = quoted(block.columns[column][row]), quoted(self.grid.labels[column])

@@ -35,7 +35,8 @@ def read_weather_table(layout: Layout, log: Log) -> FileContents:
     layout.publish(log)
     if not names or layout.slots:
         raise Unsettled("roles", "No column holds temperatures.")
-    reader, numbers, stations = TimeReader(layout, log), ValueReader(grid, list(names), log), Stations(log)
+    reader, stations = TimeReader(layout, log), Stations(log)
+    numbers = ValueReader(grid, list(names), log, reader.dated)
     identifiers = ranked_identifiers(layout)
     for block, values in numbers.blocks():
         times = reader.read(block)

@@ -85,7 +85,7 @@ def test_each_site_gets_its_own_events_and_those_for_all(load, write):
 
 def test_events_for_none_of_the_facilities_are_refused(load, write):
     events = write("events.csv", "facility,start,end\nGym,2024-07-17 01:00,2024-07-17 02:00")
-    with pytest.raises(InputError, match="no facility named Gym.*Hall, Lab"):
+    with pytest.raises(InputError, match=r"no facility named Gym.*Hall, Lab"):
         load_inputs({"load": load, "events": events, "timezone": PACIFIC, "unit": "kw"})
 
 
@@ -98,7 +98,7 @@ def test_offsets_give_the_zone_but_utc_does_not(write):
         == "2024-03-11T01:00:00-07:00"
     )
     utc = write("utc.csv", table("time,kW", [f"{t.isoformat()},1" for t in times.tz_convert("UTC")]))
-    with pytest.raises(InputError, match="events.csv: .*--timezone"):
+    with pytest.raises(InputError, match=r"events.csv: .*--timezone"):
         load_inputs({"load": utc, "events": events})
 
 
@@ -118,7 +118,7 @@ def test_every_utility_sample_gives_its_known_answer():
             "--json",
         )
         if "expect" in expected:
-            with pytest.raises(CommandError, match="no electricity|no end"):
+            with pytest.raises(CommandError, match=r"no electricity|no end"):
                 inspect(*arguments)
             continue
         found = json.loads(inspect(*arguments))

@@ -56,7 +56,7 @@ def test_green_button_has_a_meter_for_each_usage_point():
 
 
 def test_green_button_of_gas_alone_is_refused():
-    with pytest.raises(InputError, match="gas .* no electricity"):
+    with pytest.raises(InputError, match=r"gas .* no electricity"):
         read(feed(channel(1, [5, 5], uom=169)))
 
 
@@ -75,7 +75,8 @@ def test_duke_values_are_kwh():
 
 
 def nem_channel(suffix, unit, minutes, value, quality="A"):
-    return f"200,N1,E1B1,1,{suffix},,7,{unit},{minutes},\n300,20240115,{f'{value},' * (1440 // minutes)}{quality},,,\n"
+    values = f"{value}," * (1440 // minutes)
+    return f"200,N1,E1B1,1,{suffix},,7,{unit},{minutes},\n300,20240115,{values}{quality},,,\n"
 
 
 def test_nem12_nets_channels_of_different_intervals_on_market_time():
@@ -95,5 +96,5 @@ def test_nem12_quality_ranges():
 
 
 def test_nem12_day_of_the_wrong_length_is_a_bad_row():
-    with pytest.raises(BadRows, match="Line 3: .* 48 values"):
+    with pytest.raises(BadRows, match=r"Line 3: .* 48 values"):
         read(nem_channel("E1", "kWh", 30, 1) + "300,20240116," + "1," * 96 + "A\n")
