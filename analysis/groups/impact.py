@@ -30,6 +30,8 @@ METHODS = {
 # Fewer control homes than this would add more noise than they remove from a method that can do without.
 MIN_USEFUL_CONTROLS = 10
 MIN_HOMES = 2
+# A smaller share of extrapolated events hardly moves their mean.
+NOTABLE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ class Measurement:
         sheds = [one for index in measured if isinstance(one := self.sheds[index], Sheds)]
         notices = []
         if missing := events - len(measured):
-            message = f"{missing} of {events} events have no result and are left out of the mean."
+            message = f"Events with no result, which are left out of the mean: {missing} of {events}."
             notices.append(Notice("events_left_out", message, {"events": missing}))
         if alone := int((~self.control[:, measured].any(axis=0)).sum()):
             message = (
@@ -134,8 +136,8 @@ class Measurement:
             )
             notices.append(Notice("no_controls", message, {"events": alone}))
         if METHODS[self.method].uses_other_days:
-            if beyond := sum(one.beyond_weather for one in sheds):
-                message = f"{beyond} of {len(measured)} events were hotter or colder than any normal day."
+            if (beyond := sum(one.beyond_weather for one in sheds)) >= NOTABLE_SHARE * len(sheds):
+                message = f"Events hotter or colder than any normal day: {beyond} of {len(measured)}."
                 notices.append(Notice("extrapolation", message, {"events": beyond}))
             return notices
         return notices + self._imbalance(measured, sheds)

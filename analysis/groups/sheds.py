@@ -1,5 +1,6 @@
 """Each home's shed in the events that share a window, and what normal days say about its errors."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,22 @@ class Predictions:
     weights: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class _Placebo:
+    """What a method finds on each normal day, for one choice of called and control homes.
+
+    `exposure` is days by days: how each day's shock enters each day's error, which holds the shocks of its
+    reference days as well as its own. `spread` is that error's variance when a shock's variance is one.
+    """
+
+    error_kw: Floats
+    sampling_variance: Floats
+    exposure: Floats
+    spread: Floats
+    temp_c: Floats
+    max_temp_c: Floats
+
+
 def predict_window(panel: Panel, method: Method, window: Window, adjust: bool = False) -> Predictions:
     positions = intervals(panel, window)
     target_kw = actual_kw = window_means(panel.load_kw, positions)
@@ -93,10 +110,13 @@ def window_sheds(
     sheds = {}
     for adjust in {bool(adjusted[day]) for day in days.values()}:
         predictions = predict_window(panel, method, window, adjust)
-        for index, day in days.items():
-            if adjusted[day] == adjust:
-                roles = trial.called[:, [index]], control[:, [index]]
-                sheds[index] = _event_sheds(panel, predictions, day, *roles, method.uses_other_days)
+        by_roles = defaultdict(list)
+        for index in (index for index, day in days.items() if adjusted[day] == adjust):
+            by_roles[trial.called[:, index].tobytes(), control[:, index].tobytes()].append(index)
+        for indexes in by_roles.values():
+            placebo = _placebo(panel, predictions, trial.called[:, indexes[:1]], control[:, indexes[:1]])
+            for index in indexes:
+                sheds[index] = _event_sheds(panel, predictions, placebo, days[index], method.uses_other_days)
     return sheds
 
 
@@ -104,34 +124,42 @@ def _lead_in(panel: Panel) -> Ints:
     return np.arange(-ADJUST_FROM_S // panel.interval_s, -ADJUST_TO_S // panel.interval_s)
 
 
+def _placebo(panel: Panel, found: Predictions, called: Bools, control: Bools) -> _Placebo:
+    error_kw, parts = contrast(np.where(found.normal, found.shed_kw, np.nan), called, control)
+    share = np.bincount(panel.station[called[:, 0]], minlength=len(found.weights)) / max(called.sum(), 1)
+    exposure = np.tensordot(share, found.weights, axes=1) - np.eye(len(error_kw))
+    return _Placebo(
+        error_kw=error_kw,
+        sampling_variance=np.sum(parts**2, axis=0),
+        exposure=exposure,
+        spread=np.sum(exposure @ day_correlation(error_kw[None]) * exposure, axis=1),
+        temp_c=mean_present(found.temp_c, where=called),
+        max_temp_c=mean_present(found.max_temp_c, where=called),
+    )
+
+
 def _event_sheds(
-    panel: Panel, found: Predictions, day: int, called: Bools, control: Bools, uses_other_days: bool
+    panel: Panel, found: Predictions, placebo: _Placebo, day: int, uses_other_days: bool
 ) -> Sheds:
-    placebo_kw, parts = contrast(np.where(found.normal, found.shed_kw, np.nan), called, control)
-    temp_c = mean_present(found.temp_c, where=called)
-    similar = similar_days(temp_c, temp_c[day], np.isfinite(placebo_kw))
-    shock_kw = np.zeros(len(placebo_kw))
+    known = np.isfinite(placebo.error_kw)
+    similar = similar_days(placebo.temp_c, placebo.temp_c[day], known)
+    shock_kw = np.zeros(len(known))
     if uses_other_days and len(similar):
-        share = np.bincount(panel.station[called[:, 0]], minlength=len(found.weights)) / called.sum()
-        exposure = np.tensordot(share, found.weights[:, [day, *similar]], axes=1)
-        exposure[np.arange(len(exposure)), [day, *similar]] -= 1
-        # A placebo error holds the shocks of its reference days as well as its own.
-        spread = np.mean(np.sum(exposure[1:] @ day_correlation(placebo_kw[None]) * exposure[1:], axis=1))
-        variance = shock_variance(placebo_kw[similar], np.sum(parts[:, similar] ** 2, axis=0))
-        shock_kw = exposure[0] * np.sqrt(variance / spread)
-    usual_kw = np.where(found.normal, found.target_kw, np.nan)[:, similar]
-    known_c = mean_present(found.max_temp_c, where=called)
-    normal_c = known_c[np.isfinite(placebo_kw)]
+        variance = shock_variance(placebo.error_kw[similar], placebo.sampling_variance[similar])
+        shock_kw = placebo.exposure[day] * np.sqrt(variance / placebo.spread[similar].mean())
+    usual_kw = np.where(found.normal[:, similar], found.target_kw[:, similar], np.nan)
+    normal_c = placebo.max_temp_c[known]
     return Sheds(
         shed_kw=found.shed_kw[:, day].copy(),
         actual_kw=found.actual_kw[:, day].copy(),
         usual_kw=mean_present(usual_kw, axis=1),
         mismatch_kw=_slopes(usual_kw, found.temp_c[:, similar]) * _mismatch_c(panel, found, day),
         max_temp_c=found.max_temp_c[:, day].copy(),
-        placebo_kw=placebo_kw,
+        placebo_kw=placebo.error_kw,
         shock_kw=shock_kw,
         shock_days=max(len(similar) - 1, 1),
-        beyond_weather=bool(len(normal_c)) and not normal_c.min() <= known_c[day] <= normal_c.max(),
+        beyond_weather=bool(len(normal_c))
+        and not normal_c.min() <= placebo.max_temp_c[day] <= normal_c.max(),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.special import stdtrit
 
 from analysis.series import Bools, Floats, Ints
@@ -78,5 +79,4 @@ def day_correlation(errors: Floats) -> Floats:
     both = np.isfinite(today + tomorrow)
     spread = np.sum(today[both] ** 2 + tomorrow[both] ** 2) / 2
     persistence = np.clip(np.sum(today[both] * tomorrow[both]) / spread, 0, MAX_PERSISTENCE) if spread else 0
-    days = np.arange(errors.shape[1])
-    return np.asarray(float(persistence) ** np.abs(days[:, None] - days))
+    return np.asarray(toeplitz(float(persistence) ** np.arange(errors.shape[1])))

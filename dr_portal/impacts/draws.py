@@ -57,6 +57,16 @@ def rotate_groups(program: Program, user: User) -> str:
         )
 
 
+def apply_to_past(program: Program, user: User) -> str:
+    """Make today's control group that of the events which a draw left as they were."""
+    if CONTROL not in group_sizes(program):
+        raise InputError("No home is in the control group. Enrol or draw one first.")
+    with transaction.atomic():
+        count = program.events.filter(groups_fixed=True).update(groups_fixed=False, control_group=CONTROL)
+        roster.enrolments_changed(program)
+        return _recorded(program, user, f"Applied today's control group to past events ({count}).")
+
+
 def _hold_back(program: Program, groups: list[str]) -> list[Event]:
     live, now = program.events.filter(cancelled=False), timezone.now()
     events, last = list(live.filter(start__gt=now)), live.filter(start__lte=now).last()

@@ -62,9 +62,19 @@ def by_event(impacts: dict[str, Impact], zone: tzinfo) -> Drawn:
 
 def against_planted(impacts: dict[str, Impact], planted_kw: float) -> Drawn:
     labels, figures = list(map(method_label, impacts)), [impact.reduction_kw for impact in impacts.values()]
-    chart = charts.figure("", REDUCTION, hovermode="closest")
-    chart.add_trace(charts.line(labels, [planted_kw] * len(labels), "Planted", charts.MUTED, "dash"))
-    chart.add_trace(_points(labels, figures, "Found", charts.SHED))
+    value, _, _, high = _columns(figures)
+    chart = charts.figure(REDUCTION, "", hovermode="closest", showlegend=False, yaxis_autorange="reversed")
+    chart.add_vline(
+        planted_kw,
+        line={"color": charts.MUTED, "dash": "dash"},
+        annotation_text="Planted",
+        annotation_position="top",
+    )
+    wrapped = ["<br>".join(label.rsplit(" ", 1)) for label in labels]
+    bars = {"array": high - value, "color": charts.SHED, "width": 0}
+    chart.add_trace(
+        go.Scatter(x=value, y=wrapped, mode="markers", marker={"color": charts.SHED, "size": 9}, error_x=bars)
+    )
     rows = [[label, planted_kw, *numbers(figure)] for label, figure in zip(labels, figures, strict=True)]
     return chart, Table(["Method", "Planted (kW)", *headings(REDUCTION)], rows)
 

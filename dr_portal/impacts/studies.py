@@ -9,10 +9,9 @@ from analysis.errors import NoResult
 from analysis.groups import trial as trials
 from analysis.groups.accuracy import Accuracy, AccuracySettings, study_accuracy
 from analysis.groups.assignment import Balance, check_balance
-from analysis.groups.impact import METHODS, Impact, group_impact
+from analysis.groups.impact import METHODS, EventImpact, Impact, group_impact
 from analysis.groups.panel import build_panel
 from analysis.groups.planting import plant
-from analysis.groups.roles import is_control
 from analysis.groups.tables import ImpactTable, TableLimits, build_table
 from analysis.households.demand import Demand, estimate_demand
 from analysis.households.evaluation import ProgramEvaluation, evaluate_program
@@ -20,12 +19,20 @@ from analysis.households.hot_day import usual_hot_day
 from analysis.households.participation import Participation, scale_to_population
 from analysis.site import Site
 from dr_portal.facilities.models import Facility, MeterKind
-from dr_portal.impacts.trials import load_homes, load_trial, parse_season, stored_customers, stored_prices
+from dr_portal.impacts.trials import (
+    load_homes,
+    load_trial,
+    never_called,
+    parse_season,
+    stored_customers,
+    stored_prices,
+)
 from dr_portal.jobs.queue import Progress
 from dr_portal.programs.models import Program
 from dr_portal.studies.kinds import study
 from dr_portal.studies.sites import site_of
 
+PREFERENCE = ("did", "regression", "weather-bins", "means", "prior-days")
 NO_GROUP = "No group"
 READING_SHARE = 0.2
 
@@ -43,6 +50,24 @@ class KindImpacts:
 @dataclass(frozen=True)
 class Reductions:
     kinds: tuple[KindImpacts, ...]
+
+    def by_kind(self, method: str) -> dict[str, Impact]:
+        return {one.kind: one.impacts[method] for one in self.kinds if method in one.impacts}
+
+    def best_method(self, use_controls: bool = True) -> str:
+        """The most trustworthy method that has a result."""
+        allowed = (name for name in PREFERENCE if use_controls or not METHODS[name].needs_controls)
+        return next(filter(self.by_kind, allowed), "regression")
+
+    def by_event(self, method: str) -> list[tuple[EventImpact, int, str]]:
+        """Each event or price period with its event's id and its kind, latest first."""
+        rows = [
+            (event, pk, one.kind)
+            for one in self.kinds
+            if method in one.impacts
+            for pk, event in zip(one.event_ids, one.impacts[method].events, strict=True)
+        ]
+        return sorted(rows, key=lambda row: row[0].start, reverse=True)
 
 
 @study("Group impact")
@@ -149,7 +174,7 @@ def demand(program: Program, progress: Progress, season: str, meter: str, period
         raise NoResult("no_prices", "This program has no prices.", "Upload them.")
     progress(0, "Reading the meters")
     homes = load_homes(program, parse_season(program, season), meter)
-    control = np.array([is_control(one.group) for one in homes.enrolments])
+    control = never_called(program, homes.enrolments)
     step = _step(progress, "Fitting the demand equations")
     return estimate_demand(build_panel(homes.sites), prices, ~control, control, period_starts, step)
 

@@ -12,6 +12,7 @@ from analysis import events as spans
 from analysis.errors import NoResult, Notice
 from analysis.groups.lists import Customers
 from analysis.groups.panel import build_panel
+from analysis.groups.roles import is_control
 from analysis.groups.trial import Trial
 from analysis.households.prices import PriceSeries
 from analysis.seasons import Season, season_of
@@ -145,6 +146,21 @@ def load_trial(program: Program, season: Season | None, meter: str, by_period: b
     return ProgramTrial(trial, homes.enrolments, events, [kind_of(part, prices) for _, part in parts])
 
 
+def never_called(program: Program, enrolments: Sequence[Enrolment]) -> Bools:
+    """The homes that have only ever been controls, whatever their group is called today."""
+    past = Participation.objects.filter(event__program=program, event__end__lte=timezone.now())
+    held, called = (
+        set(some.values_list("facility", flat=True).distinct())
+        for some in (past.filter(held_out=True), past.called())
+    )
+    return np.array(
+        [
+            one.facility_id not in called and (one.facility_id in held or is_control(one.group))
+            for one in enrolments
+        ]
+    )
+
+
 def _parts(event: spans.Event, by_period: bool) -> list[spans.Event]:
     if by_period and len(event.periods) > 1:
         return [spans.Event(period.start, period.end, event.notice, (period,)) for period in event.periods]
@@ -160,10 +176,10 @@ def _roles(program: Program, enrolments: Sequence[Enrolment], events: Sequence[E
     fields = Participation.objects.filter(event__in=distinct).values_list(
         "facility", "event", "opted_out", "held_out"
     )
-    for facility_id, event_id, opted_out, is_control in fields.iterator(10_000):
+    for facility_id, event_id, opted_out, held in fields.iterator(10_000):
         if facility_id in row:
             at = row[facility_id], column[event_id]
-            addressed[at], called[at], held_out[at] = True, not (opted_out or is_control), is_control
+            addressed[at], called[at], held_out[at] = True, not (opted_out or held), held
     order = [column[event.pk] for event in events]
     days = np.array([day_of(event, program).toordinal() for event in events])
     terms = np.array(

@@ -7,12 +7,14 @@ app_name = "impacts"
 _of_a_program = [
     path("", reduction.reduction, name="reduction"),
     path("chart/", reduction.reduction_chart, name="reduction_chart"),
+    path("brief/", reduction.brief, name="brief"),
     path("planted/", reduction.planted, name="planted"),
     path("planted/chart/", reduction.planted_chart, name="planted_chart"),
     path("groups/", groups.groups, name="groups"),
     path("groups/export/", groups.groups_csv, name="groups_csv"),
     path("groups/assign/", groups.assign, name="assign"),
     path("groups/rotate/", groups.rotate, name="rotate"),
+    path("groups/apply-to-past/", groups.apply_to_past, name="apply_to_past"),
     path("accuracy/", accuracy.accuracy, name="accuracy"),
     path("accuracy/chart/", accuracy.accuracy_chart, name="accuracy_chart"),
     path("tables/", tables.tables, name="tables"),
@@ -31,6 +33,7 @@ _of_a_program = [
 
 urlpatterns = [
     path("programs/<int:program>/impact/", include(_of_a_program)),
+    path("events/<int:event>/group-impact/", reduction.event_brief, name="event_brief"),
     path("impact-tables/<int:version>/", tables.version, name="version"),
     path("reconciliations/<int:basis>/", tables.reconciliation, name="reconciliation"),
 ]

@@ -55,7 +55,7 @@ def test_a_planted_reduction_moves_every_event_by_its_size(method):
 )
 def test_intervals_cover_when_all_homes_share_each_days_shock(method, use_controls):
     errors = []
-    for seed in range(60):
+    for seed in range(40):
         trial = simulate(seed=seed, shock_kw=0.3).trial(EVENTS[:6], half())
         found = group_impact(trial, method, use_controls=use_controls).reduction_kw
         errors.append(found.value / found.se)

@@ -1,5 +1,7 @@
 """Control groups: who is in which, whether they are alike, and new draws."""
 
+from collections.abc import Callable
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
@@ -9,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.errors import InputError
 from dr_portal.accounts.access import Request, Who, allow
+from dr_portal.accounts.models import User
 from dr_portal.impacts import draws, studies
 from dr_portal.impacts.forms import AssignmentForm, BalanceForm
 from dr_portal.impacts.views.asking import ask, of_homes
@@ -26,6 +29,7 @@ def groups(request: Request, program: Program) -> HttpResponse:
         "Control groups",
         sizes=draws.group_sizes(program),
         rotates=draws.rotating_groups(program),
+        fixed=program.events.filter(groups_fixed=True).count(),
         coming=program.events.filter(cancelled=False, start__gt=timezone.now())[: 2 * SHOWN],
         draws=AuditEntry.objects.filter(program=program, action=draws.AUDIT_ACTION)[:SHOWN],
     )
@@ -60,8 +64,18 @@ def assign(request: Request, program: Program) -> HttpResponse:
 @allow(Who.STAFF)
 @require_POST
 def rotate(request: Request, program: Program) -> HttpResponse:
+    return _change(request, program, draws.rotate_groups)
+
+
+@allow(Who.STAFF)
+@require_POST
+def apply_to_past(request: Request, program: Program) -> HttpResponse:
+    return _change(request, program, draws.apply_to_past)
+
+
+def _change(request: Request, program: Program, change: Callable[[Program, User], str]) -> HttpResponse:
     try:
-        messages.success(request, draws.rotate_groups(of_homes(program), request.user))
+        messages.success(request, change(of_homes(program), request.user))
     except InputError as error:
         messages.warning(request, str(error))
     return redirect("impacts:groups", program.pk)

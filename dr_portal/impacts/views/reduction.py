@@ -2,16 +2,15 @@
 
 from django.http import HttpResponse
 
-from analysis.groups.impact import METHODS, Impact
+from analysis.groups.impact import METHODS
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.impacts import figures, studies, wording
 from dr_portal.impacts.forms import PlantedForm, ReductionForm
 from dr_portal.impacts.studies import KindImpacts, Reductions
 from dr_portal.impacts.views.asking import Asked, ask
-from dr_portal.programs.models import Program
+from dr_portal.programs.models import Event, Program
 from dr_portal.web.tables import paged
 
-PREFERENCE = ("did", "regression", "weather-bins", "means", "prior-days")
 EVENTS_PER_PAGE = 20
 
 
@@ -21,13 +20,7 @@ def reduction(request: Request, program: Program) -> HttpResponse:
     if asked.value is None:
         return asked.page("reduction", "Reduction")
     kinds, method = asked.value.kinds, _method(asked, asked.value)
-    impacts = _impacts(asked.value, method)
-    events = [
-        (event, pk, one.kind)
-        for one in kinds
-        if one.kind in impacts
-        for pk, event in zip(one.event_ids, impacts[one.kind].events, strict=True)
-    ]
+    impacts = asked.value.by_kind(method)
     return asked.page(
         "reduction",
         "Reduction",
@@ -37,7 +30,7 @@ def reduction(request: Request, program: Program) -> HttpResponse:
         methods=[
             (name, [(one.impacts.get(name), one.refusals.get(name)) for one in kinds]) for name in METHODS
         ],
-        page=paged(request, sorted(events, key=lambda row: row[0].start, reverse=True), EVENTS_PER_PAGE),
+        page=paged(request, asked.value.by_event(method), EVENTS_PER_PAGE),
     )
 
 
@@ -45,8 +38,33 @@ def reduction(request: Request, program: Program) -> HttpResponse:
 def reduction_chart(request: Request, program: Program) -> HttpResponse:
     asked = ask(request, program, studies.reductions, ReductionForm)
     return asked.chart(
-        "events", lambda found: figures.by_event(_impacts(found, _method(asked, found)), program.zone)
+        "events", lambda found: figures.by_event(found.by_kind(_method(asked, found)), program.zone)
     )
+
+
+@allow(Who.STAFF)
+def brief(request: Request, program: Program) -> HttpResponse:
+    """The finding alone, for the program's overview."""
+    asked = ask(request, program, studies.reductions, ReductionForm)
+    if asked.value is None:
+        return asked.page("brief", "")
+    method = _method(asked, asked.value)
+    rows = [(kind, impact.reduction_kw, "") for kind, impact in asked.value.by_kind(method).items()]
+    return asked.page("brief", "", method=method, rows=rows)
+
+
+@allow(Who.STAFF)
+def event_brief(request: Request, event: Event) -> HttpResponse:
+    asked = ask(request, event.program, studies.reductions, ReductionForm)
+    if asked.value is None:
+        return asked.page("brief", "")
+    method = _method(asked, asked.value)
+    rows = [
+        (kind, one.reduction_kw, one.reason)
+        for one, pk, kind in asked.value.by_event(method)
+        if pk == event.pk
+    ]
+    return asked.page("brief", "", method=method, rows=rows[::-1], event=event)
 
 
 @allow(Who.STAFF)
@@ -76,16 +94,7 @@ def planted_chart(request: Request, program: Program) -> HttpResponse:
 
 
 def _method(asked: Asked[Reductions], found: Reductions) -> str:
-    """The method chosen, or else the most trustworthy one that has a result."""
-    alone = not asked.form.cleaned_data["use_controls"]
-    usable = [
-        name for name in PREFERENCE if _impacts(found, name) and not (alone and METHODS[name].needs_controls)
-    ]
-    return asked.form.cleaned_data["method"] or [*usable, "regression"][0]
-
-
-def _impacts(found: Reductions, method: str) -> dict[str, Impact]:
-    return {one.kind: one.impacts[method] for one in found.kinds if method in one.impacts}
+    return asked.form.cleaned_data["method"] or found.best_method(asked.form.cleaned_data["use_controls"])
 
 
 def _finding(kind: KindImpacts, method: str) -> dict[str, object]:

@@ -122,6 +122,20 @@ def test_new_groups_rotate_over_coming_events_and_leave_past_ones_alone(portal):
     assert "The 3 groups look alike" in portal.read("groups")
 
 
+def test_a_draw_can_be_applied_to_past_events_on_request(portal):
+    portal.post("assign", design="fixed", control_share=25, seed=1)
+    held = Participation.objects.filter(event=portal.events[0], held_out=True)
+    assert held.count() == 12
+    portal.post("apply_to_past")
+    assert held.count() == 6
+
+
+def test_the_overview_and_an_events_page_carry_the_reduction(portal):
+    for subject in (portal.program, portal.events[0]):
+        page = portal.client.get(subject.get_absolute_url()).text
+        assert "Each called home used 0." in portal.read(re.search(r'hx-get="([^"]*impact[^"]*)"', page)[1])
+
+
 def test_a_season_is_paid_on_a_table_and_then_reconciled(portal):
     event, home = portal.events[0], portal.facilities[0].pk
     assert "no basis for settlement" in settlement.measurements(event)[home]
