@@ -51,10 +51,11 @@ if (drop) {
 
 // Where the portal has no better guess, the browser's own zone is offered.
 for (const input of document.querySelectorAll("[data-suggest-zone]")) {
-  if (["", "UTC"].includes(input.value)) input.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  if (["", "UTC"].includes(input.value) && timeZone !== "UTC") input.value = timeZone;
 }
 
-document.querySelector("[data-rereads]")?.addEventListener("change", ({ target, currentTarget }) => {
+document.querySelector("[data-rereads]")?.addEventListener("change", ({ target }) => {
   // Columns are usually corrected several at a time, so they wait for the button.
-  if (!target.closest("details")) target.form.requestSubmit(currentTarget.querySelector("button"));
+  if (!target.closest("details")) target.form.requestSubmit(target.form.querySelector("[name=update]"));
 });

@@ -14,6 +14,9 @@ FEWEST_DAYS = 14
 # The local hours between which the middle of a working day, and the warmest time of day, can lie.
 WORKING_MIDDLE = (8.5, 17.0)
 WARMEST = (11.5, 19.0)
+# A workplace is larger than most homes, and uses more on weekdays than at weekends.
+WORKPLACE_KW = 4
+WORKPLACE_RATIO = 1.05
 # A daily swing in weekday load over weekend load smaller than this share of mean load shows no working day.
 WORKING_SWING = 0.08
 # Mean load outside these limits is more likely a wrong unit than a real facility.
@@ -22,6 +25,9 @@ BUILDING_KW = (0.02, 100_000)
 WATTS_PER_M2 = (0.3, 500)
 # W against kW, and kW against kWh at 5 and at 15 minutes.
 UNIT_RATIOS = (1000, 12, 4)
+# Correlations between the routines before and after a clock change.
+SAME_ROUTINE = 0.8
+CLEARLY_MORE_ALIKE = 0.15
 HOTTEST_C = 52
 COOLEST_SUMMER_C = 4
 
@@ -101,8 +107,10 @@ def _typical(grid: Floats) -> Floats:
 
 def _odd_working_day(grid: Floats, weekday: Bools) -> Notice | None:
     """What weekdays use beyond weekends marks the working day, whatever solar panels or lights do."""
-    working = _typical(grid[weekday])
-    swing_kw, hour = _daily_wave(working - _typical(grid[~weekday]))
+    working, resting = _typical(grid[weekday]), _typical(grid[~weekday])
+    if not working.mean() > max(WORKPLACE_KW, WORKPLACE_RATIO * resting.mean()):
+        return None
+    swing_kw, hour = _daily_wave(working - resting)
     busiest = _daily_wave(working)[1]
     daytime = any(WORKING_MIDDLE[0] <= one <= WORKING_MIDDLE[1] for one in (hour, busiest))
     if daytime or not swing_kw > WORKING_SWING * np.abs(working).mean():
@@ -113,7 +121,7 @@ def _odd_working_day(grid: Floats, weekday: Bools) -> Notice | None:
 def _evening_low(grid: Floats) -> Notice | None:
     typical = _typical(grid)
     swing_kw, hour = _daily_wave(typical)
-    if swing_kw > 0.15 * np.abs(typical).mean() and 4 <= hour <= 8.5:
+    if swing_kw > 0.15 * np.abs(typical).mean() and 5 <= hour <= 8.5:
         message = f"Load is highest around {_clock(hour)} and lowest in the evening. {_CHECK_ZONE}"
         return Notice("wrong_zone", message, {"hour": hour})
     return None
@@ -129,22 +137,22 @@ def _exports_at_night(grid: Floats) -> Notice | None:
 
 
 def _moves_with_the_clocks(grid: Floats, weekday: Bools, first_day: int, zone: tzinfo) -> Notice | None:
-    """Stamps that ignore daylight saving move the whole routine by an hour at every clock change."""
+    """Stamps read with the wrong daylight saving move the whole routine by an hour at every clock change."""
     noons_s = (first_day + np.arange(len(grid))) * DAY_S + DAY_S // 2
     shifts_h = np.diff(clock_seconds(noons_s, zone) - noons_s) // 3600
-    verdicts = []
+    ways = set()
     for day in np.flatnonzero(shifts_h).tolist():
         sides = (slice(max(day - 21, 0), day), slice(day + 2, day + 23))
         if all(np.isfinite(grid[side][weekday[side]]).all(axis=1).sum() >= 8 for side in sides):
             before, after = (_typical(grid[side][weekday[side]]) for side in sides)
-            lag = int(shifts_h[day])
-            moved, still = (_likeness(np.roll(before, by), after) for by in (lag, 0))
-            verdicts.append(moved > 0.85 and moved > still + 0.2)
-    if len(verdicts) < 1 or not all(verdicts):
+            likeness = {way: _likeness(np.roll(before, way * shifts_h[day]), after) for way in (0, 1, -1)}
+            way = max(likeness, key=lambda way: likeness[way])
+            ways.add(way if likeness[way] > max(SAME_ROUTINE, likeness[0] + CLEARLY_MORE_ALIKE) else 0)
+    if ways not in ({1}, {-1}):
         return None
     message = (
-        "The daily routine moves by an hour when the clocks change. The file's times may be in UTC or "
-        "standard time all year; if so, give its zone as a fixed offset."
+        "The daily routine moves by an hour when the clocks change. Check whether the file's times "
+        "follow daylight saving: if they do, its zone needs a name, and if not, a fixed offset."
     )
     return Notice("ignores_clock_change", message)
 
@@ -180,8 +188,10 @@ def _unit_step(grid: Floats, first_day: int) -> Notice | None:
     logs = np.log(extremes[:, days])
     weeks = np.median(np.lib.stride_tricks.sliding_window_view(logs, 7, axis=1), axis=2)
     steps, overnight = weeks[:, 7:] - weeks[:, :-7], np.diff(logs[0])[6:-6]
-    for factor in UNIT_RATIOS:
-        size, slack = np.log(factor), 0.5 if factor == 1000 else 0.1
+    # A home's load can fall fourfold just because its people go away.
+    for factor in UNIT_RATIOS if np.nanmean(grid) > WORKPLACE_KW else UNIT_RATIOS[:1]:
+        # The highest load follows the weather more than the lowest does.
+        size, slack = np.log(factor), np.array([[0.12], [0.25]]) * (4 if factor == 1000 else 1)
         fits = (np.abs(steps * np.sign(overnight) - size) < slack).all(axis=0) & (
             np.abs(overnight) > size / 2
         )

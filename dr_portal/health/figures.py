@@ -37,8 +37,7 @@ def calendar_response(request: HttpRequest, health: Health, name: str) -> HttpRe
             zmax=100,
             colorscale=_SHADES,
             colorbar={
-                "title": "Present",
-                "ticksuffix": "%",
+                "title": "Present (%)",
                 "thickness": 10,
                 "tickvals": [0, 50, 100],
                 "outlinewidth": 0,

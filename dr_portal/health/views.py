@@ -46,6 +46,7 @@ def overview(request: Request) -> HttpResponse:
         "waiting": waiting,
         "job": job,
         "poll_url": reverse("health:portal_progress"),
+        "complete_enough": wording.COMPLETE_ENOUGH,
         "meters": checkups.count(),
         "troubled": checkups.filter(_NEEDS_A_LOOK).count(),
         "page": paged(request, ordered),

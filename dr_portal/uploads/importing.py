@@ -50,7 +50,7 @@ def read(upload: Upload, path: Path, progress: Progress) -> Source:
     progress(0, "Reading the file.")
     contents = layouts.read(upload, path)
     zone = upload.options.timezone or contents.understood.timezone or contents.understood.implied_timezone
-    return Source(upload.name, contents, zone, progress)
+    return Source(upload.name, contents, zone, progress, layouts.earlier_meters(upload, contents))
 
 
 def rehearse(upload: Upload, source: Source) -> None:
@@ -96,7 +96,7 @@ def _describe(upload: Upload, source: Source, placement: Placement) -> None:
     outcome = upload.outcome
     existing = Facility.objects.filter(pk__in=outcome.facility_ids[:1] if outcome else ()).first()
     zone = existing.timezone if existing else placement.facility_zone or usual_zone(source)
-    preview = preview_of(source, placement, zone)
+    preview = preview_of(source, placement, zone, zone_is_sure=bool(existing) or upload.kind == "load")
     if outcome and outcome.new_facilities and upload.kind == "load" and not _zone_given(upload):
         message = f"New facilities get the time zone {placement.facility_zone}. Check that it is theirs."
         preview = replace(preview, notices=(Notice("zone_assumed", message), *preview.notices))

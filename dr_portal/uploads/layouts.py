@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from analysis.readers import FileContents, Unsettled, read_file
-from dr_portal.uploads.models import Layout, Upload
+from dr_portal.facilities.models import Meter
+from dr_portal.uploads.models import Layout, Stage, Upload
 from dr_portal.uploads.placement import LEAVE_OUT
 
 # These are about one file, not about its layout.
 _NOT_REMEMBERED = ("kind", "skip_bad_rows")
+_MOST_EARLIER = 20
 _ONLY_FOR = {
     **dict.fromkeys(("unit", "stamps", "counting", "interval_minutes"), "load"),
     "temp_unit": "weather",
@@ -57,6 +59,15 @@ def remember(upload: Upload, contents: FileContents) -> None:
         },
     }
     Layout.objects.update_or_create(signature=upload.signature, kind=upload.kind, defaults=defaults)
+
+
+def earlier_meters(upload: Upload, contents: FileContents) -> list[Meter]:
+    """Where the last few files of this layout went, if it names no meter."""
+    if not contents.meters or contents.meters[0].named:
+        return []
+    earlier = Upload.objects.filter(signature=upload.signature, kind="load", stage=Stage.IMPORTED)
+    outcomes = [one.outcome for one in earlier.only("packed_outcome")[:_MOST_EARLIER]]
+    return list(Meter.objects.filter(pk__in=[one.landings[0].meter_id for one in outcomes if one]))
 
 
 def _recall_answer(upload: Upload, question: Unsettled) -> bool:

@@ -24,6 +24,8 @@ class Placement:
 
     # The one facility that the whole file is about.
     facility: str | None = None
+    # The facility for a file that names no meter, where `facility` would apply to any file.
+    if_unnamed: str | None = None
     meter: str | None = None
     meter_kind: str | None = None
     targets: dict[str, Target] = field(default_factory=dict)
@@ -35,7 +37,9 @@ class Placement:
     holidays: str | None = None
     station: str | None = None
     program: str | None = None
+    # For a new program.
     program_kind: str | None = None
+    method: str | None = None
     # Which facilities get the weather, or the events that name none.
     reach: str | None = None
 

@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
+from analysis.baselines.registry import METHODS
 from analysis.calendars import calendar_choices
 from analysis.zone_calendars import calendar_for_zone
 from dr_portal.facilities.models import Facility, FacilityType, MeterKind, WeatherStation, validate_zone
@@ -16,6 +17,10 @@ from dr_portal.uploads.placement import CREATE, LEAVE_OUT, Landing, Placement, T
 from dr_portal.uploads.preview import SeriesFacts
 from dr_portal.uploads.storing import events, weather
 from dr_portal.web.forms import ZoneInput
+
+MOST_SUGGESTIONS = 5000
+# For a lone series these are chosen together: the default of each depends on the others.
+_ONE_DESTINATION = {"facility", "meter", "meter_kind"}
 
 
 @dataclass(frozen=True)
@@ -54,13 +59,19 @@ class PlacementForm(forms.Form):
     def suggestions(self) -> dict[str, Iterable[str]]:
         """Names for the text boxes to offer."""
         models = {"facilities": Facility, "stations": WeatherStation, "programs": Program}
-        return {name: model.objects.values_list("name", flat=True)[:5000] for name, model in models.items()}  # type: ignore[attr-defined]
+        return {
+            name: model.objects.values_list("name", flat=True)[:MOST_SUGGESTIONS]
+            for name, model in models.items()
+        }  # type: ignore[attr-defined]
 
     def choices(self) -> dict[str, Any]:
         choices = dict(self.upload.choices)
-        for field in fields(Placement):
-            if field.name in self.changed_data:
-                choices[field.name] = self.cleaned_data[field.name]
+        changed = set(self.changed_data)
+        if self.lone and "meter_kind" in self.fields and changed & _ONE_DESTINATION:
+            changed |= _ONE_DESTINATION
+        choices |= {
+            field.name: self.cleaned_data[field.name] for field in fields(Placement) if field.name in changed
+        }
         targets = dict(choices.pop("targets", {}))
         for row in self.rows():
             said = {one.name.rpartition("_")[2]: self.cleaned_data[one.name] for one in row.fields}
@@ -75,15 +86,14 @@ class PlacementForm(forms.Form):
             self._text("facility", "Facility", "facilities", "Pick a facility, or type a name to create one.")
             self._text("meter", "Meter", "", "Leave it empty unless the facility has several.")
             self._choice("meter_kind", "The meter measures", dict(MeterKind.choices))
+            self.initial["meter_kind"] = self.initial["meter_kind"] or MeterKind.WHOLE_BUILDING.value
             if landing:
                 self.initial |= {"facility": landing.place, "meter_kind": landing.kind}
                 self.fields["meter"].widget.attrs["placeholder"] = landing.meter
         else:
             hint = "Leave it empty if each series is a facility, or is already a meter."
             self._text("facility", "One facility for all the series", "facilities", hint)
-            self._choice(
-                "meter_kind", "The meters measure", {"": "As in the table", **dict(MeterKind.choices)}
-            )
+            self._choice("meter_kind", "The meters measure", {"": "As found", **dict(MeterKind.choices)})
             if not self.landings or not all(one.new_place for one in self.landings.values()):
                 ways = {CREATE: "Become new facilities", LEAVE_OUT: "Are left out"}
                 self._choice("unmatched", "Series that match no meter", ways)
@@ -113,8 +123,9 @@ class PlacementForm(forms.Form):
             self._choice(
                 "program_kind",
                 "The new program is for",
-                {"": "Whatever its facilities are", **dict(ProgramKind.choices)},
+                {"": "Buildings or homes, as found", **dict(ProgramKind.choices)},
             )
+            self._choice("method", "Its baseline method", {name: one.label for name, one in METHODS.items()})
         if self.preview.has_events_for_all:
             self._choice("reach", "Events that name no facility are for", events.REACHES)
         if self.preview.names_facilities:
@@ -142,9 +153,17 @@ class PlacementForm(forms.Form):
             validators=[validate_zone],
             widget=ZoneInput({"data-suggest-zone": guess and "facility_zone" not in self.upload.choices}),
         )
-        calendars = dict(calendar_choices())
-        usual = calendars.get(calendar_for_zone(self.preview.placement.facility_zone or ""), "")
-        self._choice("holidays", f"Holidays{where}", {"": f"To suit the time zone ({usual})", **calendars})
+        usual = calendar_for_zone(self.preview.placement.facility_zone or "")
+        near = {name.partition("-")[0] for name in (usual, self.preview.placement.holidays or "")}
+        # Every country, with the regions of only the likely one: there are thousands in all.
+        calendars = {
+            name: label
+            for name, label in calendar_choices()
+            if "-" not in name or name.partition("-")[0] in near
+        }
+        self._choice(
+            "holidays", f"Holidays{where}", {"": f"To suit the zone: {calendars.get(usual)}", **calendars}
+        )
 
     def _series_fields(self, texts: Sequence[str], kinds: Mapping[str, Any]) -> None:
         for at, series in enumerate(self.shown):

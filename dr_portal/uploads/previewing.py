@@ -18,7 +18,8 @@ MOST_TRACES = 8
 MOST_RECORDS = 200
 
 
-def preview_of(source: Source, placement: Placement, zone_name: str) -> Preview:
+def preview_of(source: Source, placement: Placement, zone_name: str, *, zone_is_sure: bool) -> Preview:
+    """Weather that no facility uses yet has no sure zone, so its time of day is not judged."""
     contents, zone = source.contents, parse_zone(zone_name)
     traces = [_load_trace(one, zone) for one in contents.meters[:MOST_TRACES]] + [
         _weather_trace(one, zone) for one in contents.stations[:MOST_TRACES]
@@ -27,7 +28,7 @@ def preview_of(source: Source, placement: Placement, zone_name: str) -> Preview:
         format=contents.format,
         understood=contents.understood,
         zone=zone_name,
-        notices=(*contents.notices, *_doubts(source, placement, zone)),
+        notices=(*contents.notices, *_doubts(source, placement, zone, zone_is_sure)),
         bad_rows=contents.bad_rows,
         bad_row_count=contents.bad_row_count,
         series=(*map(_load_facts, contents.meters), *map(_weather_facts, contents.stations)),
@@ -90,11 +91,11 @@ def _trace(name: str, times_s: Ints, values: Floats, zone: tzinfo) -> Trace:
     return Trace(name, *thinned(times_s, values, 1200), pattern.weekday_profile(times_s, values, zone))
 
 
-def _doubts(source: Source, placement: Placement, zone: tzinfo) -> list[Notice]:
+def _doubts(source: Source, placement: Placement, zone: tzinfo, zone_is_sure: bool) -> list[Notice]:
     """Signs of a wrong zone or unit, which count only if most of the first few series show them."""
     contents, home = source.contents, placement.facility_type == "home"
     sample = [pattern.load_doubts(one.parts, zone, home=home) for one in contents.meters[:MOST_TRACES]] or [
-        pattern.weather_doubts(one, zone) for one in contents.stations[:MOST_TRACES] if source.zone
+        pattern.weather_doubts(one, zone if zone_is_sure else None) for one in contents.stations[:MOST_TRACES]
     ]
     found: dict[str, list[Notice]] = {}
     for notice in (notice for notices in sample for notice in notices):

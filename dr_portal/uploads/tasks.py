@@ -64,8 +64,17 @@ def _import(upload: Upload, progress: Progress) -> None:
             importing.take_turn()
             if _still(upload) and not _set_aside_if_repeated(upload):
                 importing.commit(upload, source)
+                _answer_siblings(upload)
     except InputError as error:
         _make_ready(upload, source, str(error))
+
+
+def _answer_siblings(upload: Upload) -> None:
+    """Files that were dropped with this one may have been asking what it has just answered."""
+    for sibling in Upload.objects.filter(stage=Stage.ASKING, signature=upload.signature).only(
+        "name", "stage"
+    ):
+        start(sibling, Stage.READING)
 
 
 def _undo(upload: Upload, progress: Progress) -> None:
@@ -90,6 +99,7 @@ def _read(upload: Upload, progress: Progress) -> Source | None:
         with originals.on_disk(upload) as path:
             return importing.read(upload, path, progress)
     except Unsettled as asked:
+        upload.signature = asked.signature
         question = Question(asked.option, asked.question, asked.choices)
         preview = Preview(question, understood=Understanding(asked.signature, asked.columns))
         _pause(upload, Stage.ASKING, asked.question, packed_preview=codec.pack(preview), problem="")
@@ -104,6 +114,8 @@ def _make_ready(upload: Upload, source: Source, problem: str = "") -> None:
     except InputError as error:
         problem = str(error)
     summary = problem or (wording.effect(upload.kind, upload.outcome, done=False) if upload.outcome else "")
+    if count := source.contents.bad_row_count:
+        summary += f" {wording.counted(count, 'row')} cannot be used."
     packed = {"packed_preview": upload.packed_preview, "packed_outcome": upload.packed_outcome}
     _pause(upload, Stage.READY, summary, problem=problem, **packed)
 

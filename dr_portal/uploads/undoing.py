@@ -7,14 +7,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from django.db.models import Model, ProtectedError, Q, QuerySet
+from django.db.models import ManyToOneRel, Model, Q, QuerySet
 
 from analysis.errors import InputError
 from dr_portal.facilities.changes import facilities_changed, station_changed
 from dr_portal.facilities.models import Facility, Meter, WeatherStation
 from dr_portal.programs import roster
-from dr_portal.programs.models import Audience, Enrolment, Event, Participation, Program
+from dr_portal.programs.models import Audience, AuditEntry, Enrolment, Event, Participation, Program
 from dr_portal.readings.writing import withdraw
+from dr_portal.reports.models import SeasonSummary
+from dr_portal.results.models import SeasonResult
+from dr_portal.settlement.models import Approval
 from dr_portal.studies.models import Computed
 from dr_portal.uploads import states
 from dr_portal.uploads.models import Change, Upload
@@ -22,18 +25,15 @@ from dr_portal.uploads.states import State
 
 # Each before what it refers to.
 _ORDER: tuple[type[Model], ...] = (Event, Enrolment, Program, Meter, Facility, WeatherStation)
+# Rows that the portal makes by itself, and that are no reason to keep what they refer to.
+_BY_PRODUCTS = (Computed, SeasonResult, SeasonSummary, AuditEntry)
 
 
 def take_back(upload: Upload) -> list[str]:
     """Undo an import, inside a transaction. Returns the names of what it created that is still in use."""
     if upload.batch:
         withdraw(upload.batch)
-    try:
-        kept = [str(thing) for model in _ORDER for thing in _take_back(upload, model)]
-    except ProtectedError as error:
-        raise InputError(
-            "This import cannot be undone, because approved payments refer to what it created."
-        ) from error
+    kept = [str(thing) for model in _ORDER for thing in _take_back(upload, model)]
     upload.changes.all().delete()
     return kept
 
@@ -89,12 +89,18 @@ def _in_use(model: type[Model], edited: dict[Any, bool]) -> set[int]:
     rows: QuerySet[Any] = model._default_manager.filter(pk__in=ids)
     if model is WeatherStation:
         return set(rows.exclude(months=None, forecast=b"", latitude=None).values_list("pk", flat=True))
-    links = [one.name for one in model._meta.many_to_many] + [
-        one.name
-        for one in model._meta.related_objects
-        if not issubclass(one.related_model, Computed)  # type: ignore[arg-type]
+    links = [
+        link
+        for link in model._meta.get_fields(include_hidden=True)
+        if isinstance(link, ManyToOneRel) and not issubclass(link.related_model, _BY_PRODUCTS)  # type: ignore[arg-type]
     ]
-    return {pk for link in links for pk in rows.exclude(**{link: None}).values_list("pk", flat=True)}
+    referred = (
+        link.related_model._default_manager.filter(**{f"{link.field.name}__in": ids}).values_list(
+            link.field.name, flat=True
+        )  # type: ignore[union-attr]
+        for link in links
+    )
+    return {pk for pks in referred for pk in pks.order_by().distinct()}
 
 
 def _called_by_hand(enrolments: Iterable[Enrolment]) -> QuerySet[Participation]:
@@ -125,6 +131,11 @@ def _save(model: type[Model], restored: dict[Any, State]) -> None:
 
 def _delete(model: type[Model], things: list[Any]) -> None:
     if model is Event:
+        if Approval.objects.filter(event__in=things).exists():
+            raise InputError(
+                "This import cannot be undone, because payments have been approved for its events. "
+                "Cancel the events instead, and approve the revisions that follow."
+            )
         roster.delete_events(things)
         return
     if model is WeatherStation:

@@ -14,13 +14,15 @@ from django.views.decorators.http import require_POST
 from analysis.errors import InputError
 from analysis.zones import parse_zone
 from dr_portal.accounts.access import Request, Who, allow, visible
+from dr_portal.facilities.models import Facility
 from dr_portal.jobs.models import Job, State
 from dr_portal.jobs.queue import latest_job
 from dr_portal.jobs.waiting import progress_response
 from dr_portal.uploads import display, importing, originals, tasks
 from dr_portal.uploads.models import BUSY, OPEN, Stage, Upload
-from dr_portal.uploads.placement_form import PlacementForm
+from dr_portal.uploads.placement_form import MOST_SUGGESTIONS, PlacementForm
 from dr_portal.uploads.reading_form import ReadingForm
+from dr_portal.uploads.storing.common import tidy
 from dr_portal.web import limits
 from dr_portal.web.forms import posted
 from dr_portal.web.tables import Table, csv_response, download, paged
@@ -35,7 +37,9 @@ def upload_list(request: Request) -> HttpResponse:
         "title": "Uploads",
         "page": paged(request, uploads.select_related("sender")),
         "busy": uploads.filter(stage__in=BUSY).exists(),
+        "waiting": uploads.filter(stage__in=OPEN).exists(),
         "ready": uploads.filter(stage=Stage.READY, problem="").count(),
+        "facilities": Facility.objects.values_list("name", flat=True)[:MOST_SUGGESTIONS],
         "most_bytes": originals.MAX_FILE_BYTES,
         "too_large": originals.TOO_LARGE,
         "utc": UTC,
@@ -111,8 +115,12 @@ def progress(request: Request, upload: Upload) -> HttpResponse:
 @require_POST
 def import_ready(request: Request) -> HttpResponse:
     """Import every file that needs nothing more, one after another."""
+    facility = tidy(request.POST.get("facility", ""))
     with transaction.atomic():
-        _light(request).filter(stage=Stage.READY, problem="").update(stage=Stage.IN_LINE)
+        for upload in _light(request).filter(stage=Stage.READY, problem="").select_for_update():
+            upload.stage = Stage.IN_LINE
+            upload.choices |= {"if_unnamed": facility} if facility else {}
+            upload.save(update_fields=["stage", "choices"])
         tasks.start_next_in_line()
     return redirect("uploads:list")
 

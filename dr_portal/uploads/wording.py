@@ -21,7 +21,8 @@ def counted(count: int, noun: str) -> str:
 def contents(kind: str, preview: Preview) -> str:
     """What the file holds."""
     if not preview.series:
-        return f"{counted(preview.records, 'row')} of {kind}."
+        merged = " Rows with the same times are one event." if preview.names_facilities else ""
+        return f"{counted(preview.records, 'row')} of {kind}.{merged}"
     zone, series = parse_zone(preview.zone), preview.series
     first = text.local(min(one.start_s for one in series), zone)
     last = text.local(max(one.end_s for one in series) - (kind == "load"), zone)

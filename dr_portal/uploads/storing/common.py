@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
+from analysis.baselines.registry import DEFAULT_METHOD
 from analysis.calendars import calendar_name
 from analysis.readers import FileContents
 from analysis.zone_calendars import calendar_for_zone
 from analysis.zones import parse_zone
 from dr_portal.cli.inputs import name_key
 from dr_portal.facilities.changes import Span
-from dr_portal.facilities.models import Facility, FacilityType, WeatherStation
+from dr_portal.facilities.models import Facility, FacilityType, Meter, WeatherStation
 from dr_portal.jobs.queue import Progress
 from dr_portal.programs import roster
 from dr_portal.programs.models import Enrolment, Program, ProgramKind
@@ -32,12 +33,16 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{1,3}){1,2}$")
 
 @dataclass(frozen=True)
 class Source:
-    """A file that has been read. `zone` is the admin's answer, or else the zone that the file gives."""
+    """A file that has been read. `zone` is the admin's answer, or else the zone that the file gives.
+
+    `earlier_meters` are those that the last few files of its layout went to, if they named none.
+    """
 
     name: str
     contents: FileContents
     zone: str | None
     progress: Progress
+    earlier_meters: Sequence[Meter] = ()
 
     @property
     def stem(self) -> str:
@@ -128,6 +133,7 @@ def program_named(
     zones = [one.timezone for one in members] or [placement.facility_zone or "UTC"]
     program = found or Program.objects.create(
         name=tidy(name),
+        method=placement.method or DEFAULT_METHOD,
         kind=placement.program_kind or _program_kind(members),
         timezone=max(sorted(set(zones)), key=zones.count),
     )

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from django.db.models import Count, Q
 
+from analysis.baselines.registry import DEFAULT_METHOD
 from analysis.readers import EventRecord
 from dr_portal.facilities.models import Facility, Meter
 from dr_portal.programs.models import Event, Program
@@ -18,7 +19,7 @@ from dr_portal.uploads.storing.common import Source, key, some
 from dr_portal.uploads.storing.merging import store_events
 
 REACHES = {
-    "enrolled": "The facilities enrolled in the program; if it has none, those with readings at the time",
+    "enrolled": "Those enrolled, or else those with readings",
     "metered": "Every facility with readings at the time",
     "all": "Every facility",
 }
@@ -31,6 +32,7 @@ def settle(source: Source, placement: Placement) -> Placement:
     return common.with_defaults(
         placement,
         reach="enrolled",
+        method=DEFAULT_METHOD,
         facility_zone=common.usual_zone(source),
         # Empty sends each event to the program that the file gives it.
         program="" if len(named_programs - {""}) > 1 else _likely_program(source),
@@ -53,6 +55,7 @@ def store(source: Source, placement: Placement, journal: Journal) -> Outcome:
         called = {one.facility: facilities[one.facility] for one in its_records if one.facility}
         everyone = [] if all(one.facility for one in its_records) else _everyone(name, its_records, placement)
         program, new = common.program_named(name, [*called.values(), *everyone], placement, journal)
+        journal.uses(everyone)
         common.enrol(program, [one.pk for one in everyone], journal)
         stored = store_events(program, its_records, {name: one.pk for name, one in called.items()}, journal)
         tally += Tally(stored.added, stored.changed, stored.unchanged)

@@ -1,7 +1,7 @@
 """Storing a table of facilities, with their stations, meters and enrolments."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 from django.core.exceptions import ValidationError
@@ -15,7 +15,7 @@ from dr_portal.facilities.changes import facilities_changed
 from dr_portal.facilities.models import Facility, FacilityType, Meter
 from dr_portal.programs import roster
 from dr_portal.programs.enrolling import canonical_group
-from dr_portal.programs.models import Enrolment
+from dr_portal.programs.models import Enrolment, Program
 from dr_portal.readings.overlay import Tally
 from dr_portal.uploads.journal import Journal
 from dr_portal.uploads.placement import Outcome, Placement
@@ -36,8 +36,19 @@ _TYPE_WORDS = {
 
 
 def settle(source: Source, placement: Placement) -> Placement:
+    """Terms of enrolment with no program are for the one program that the facilities are in."""
+    known = common.by_name(Facility)
+    listed = [
+        known[key(one.name)]
+        for one in source.contents.facilities
+        if _homeless(one) and key(one.name) in known
+    ]
+    programs = Program.objects.filter(enrolments__facility__in=listed).distinct()
     return common.with_defaults(
-        placement, facility_type=FacilityType.OTHER.value, facility_zone=common.usual_zone(source), program=""
+        placement,
+        facility_type=FacilityType.OTHER.value,
+        facility_zone=common.usual_zone(source),
+        program=programs[0].name if len(programs) == 1 else "",
     )
 
 
@@ -60,12 +71,32 @@ def store(source: Source, placement: Placement, journal: Journal) -> Outcome:
     edited |= _add_meters(rows, journal) | _enrol(rows, placement, journal)
     facilities_changed(one.pk for one in edited)
     everyone = {facility for _, facility in rows}
-    odd = {one.type for one in records if one.type and not _type(one.type)}
     return Outcome(
         tally=Tally(len(new), len(edited - new), len(everyone - edited - new)),
         facility_ids=tuple(sorted(one.pk for one in everyone)),
         new_facilities=len(new),
-        warnings=(f"The portal has no type of facility for {some(odd)}, so that is ignored.",) if odd else (),
+        warnings=tuple(_warnings(records, placement)),
+    )
+
+
+def _homeless(record: FacilityRecord) -> bool:
+    """Whether the row gives terms of enrolment, and no program for them."""
+    return bool(_about_enrolment(record)) and not record.program
+
+
+def _warnings(records: Sequence[FacilityRecord], placement: Placement) -> Iterator[str]:
+    if odd := {one.type for one in records if one.type and not _type(one.type)}:
+        yield f"The portal has no type of facility for {some(odd)}, so that is ignored."
+    if not placement.program and any(map(_homeless, records)):
+        yield "Groups, nominated kW and dates of enrolment belong to a program. Without one they are ignored."
+
+
+def _about_enrolment(record: FacilityRecord) -> State:
+    return _given(
+        first_day=record.enrolled_from,
+        last_day=record.enrolled_to,
+        nominated_kw=record.nominated_kw,
+        group=canonical_group(tidy(record.group, 50)),
     )
 
 
@@ -131,12 +162,7 @@ def _enrol(
         had = set(program.enrolments.values_list("facility", flat=True))
         enrolments = common.enrol(program, [facility.pk for _, facility in members], journal)
         for record, facility in members:
-            said = _given(
-                first_day=record.enrolled_from,
-                last_day=record.enrolled_to,
-                nominated_kw=record.nominated_kw,
-                group=canonical_group(tidy(record.group, 50)),
-            )
+            said = _about_enrolment(record)
             if journal.edit(enrolments[facility.pk], said) or facility.pk not in had:
                 _validate(enrolments[facility.pk], record)
                 edited.add(facility)

@@ -22,6 +22,7 @@ from dr_portal.uploads.storing.matching import match, parts_of
 # Many series whose middle one averages less than this are taken for homes.
 HOME_KW = 3
 _METERS_AT_ONCE = 100
+_FEW = 48
 
 
 def settle(source: Source, placement: Placement) -> Placement:
@@ -149,6 +150,17 @@ def _warnings(source: Source, landings: Sequence[Landing], facilities: Sequence[
         warnings.append(
             f"The file's times are read as {read_in}, but {some(one.name for one in others)} "
             f"{'is' if len(others) == 1 else 'are'} set to {others[0].timezone}. Check that both are right."
+        )
+    if clashing := [one.meter for one in landings if one.tally.replaced > max(_FEW, 4 * one.tally.unchanged)]:
+        warnings.append(
+            f"Most of the readings that overlap those stored for {some(clashing)} differ from them. "
+            "Unless they are corrections, check the meter, the unit and the time zone."
+        )
+    if source.earlier_meters and landings[0].new_place:
+        owners = some({meter.facility.name for meter in source.earlier_meters})
+        warnings.append(
+            f"The file names no meter, so it makes a new facility. Files like it went to {owners}; "
+            "if this is more of the same, give that facility's name."
         )
     if left_out := [one.series for one in landings if not one.place]:
         warnings.append(f"Left out: {some(left_out)}.")

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +36,8 @@ def match(source: Source, placement: Placement) -> list[Landing]:
             landings.append(Landing(series.name))
             continue
         if not target.facility and (circuits or not series.named):
-            target = replace(target, facility=portal.facility_for_file(source))
+            found = Target(placement.if_unnamed) if placement.if_unnamed else portal.target_for_file(source)
+            target = Target(found.facility, target.meter or found.meter, target.kind or found.kind)
         landing = portal.land(series, target)
         unwanted = placement.unmatched == LEAVE_OUT and landing.new_place and not target.facility
         landings.append(Landing(series.name) if unwanted else landing)
@@ -57,29 +57,26 @@ class _Portal:
             self.meters_named[key(meter.name)].append(meter)
             self.meters_in[meter.facility_id].append(meter)
 
-    def facility_for_file(self, source: Source) -> str:
-        """For series that say nothing of whose they are. A file's name alone proves no match."""
+    def target_for_file(self, source: Source) -> Target:
+        """For series that say nothing of whose they are. Only their readings can prove a match."""
         facility = self.facilities.get(key(source.stem))
         series = source.contents.meters[0]
-        candidates = {
-            *self.meters_named[key(series.name)],
-            *self.meters_in[facility.pk if facility else None],
-        }
-        tallies = write_load(dict.fromkeys(candidates, parts_of(series)), dry_run=True)
-        same = [meter for meter, tally in tallies.items() if agrees(tally)]
+        namesakes = {*self.meters_named[key(series.name)], *self.meters_in[facility.pk if facility else None]}
+        candidates = dict.fromkeys([*namesakes, *source.earlier_meters], parts_of(series))
+        same = [meter for meter, tally in write_load(candidates, dry_run=True).items() if agrees(tally)]
         if len(same) == 1:
-            return self.by_id[same[0].facility_id].name
-        if candidates:
-            names = some({self.by_id[meter.facility_id].name for meter in candidates})
-            raise Undecided(
-                "facility",
-                f"The file does not say which facility it is for. It may be {names}, or a new one.",
-            )
-        return source.stem
+            owner = self.by_id[same[0].facility_id].name
+            return Target(owner) if series.named else Target(owner, same[0].name, same[0].kind)
+        if namesakes:
+            names = some({self.by_id[meter.facility_id].name for meter in namesakes})
+            question = f"The file does not say which facility it is for. It may be {names}, or a new one."
+            raise Undecided("facility", question)
+        return Target(source.stem)
 
     def land(self, series: MeterReadings, target: Target) -> Landing:
         name = tidy(target.meter or series.name) or "Meter"
-        namesakes = [one for one in self.meters_named[key(name)] if target.kind in ("", one.kind)]
+        alike = self.meters_named[key(name)] if series.named or target.meter else []
+        namesakes = [one for one in alike if target.kind in ("", one.kind)]
         facility = self.facilities.get(key(target.facility or series.name))
         if target.facility or len(namesakes) > 1:
             here = [one for one in namesakes if facility and one.facility_id == facility.pk]

@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 
+from analysis.baselines.registry import METHODS
 from analysis.calendars import calendar_name
 from analysis.errors import InputError
 from analysis.readers import CHOICES
@@ -23,7 +24,7 @@ from dr_portal.uploads.storing import events, weather
 
 _PLACEMENT_FLAGS = (
     *("facility", "meter", "meter_kind", "unmatched", "facility_type", "facility_zone", "holidays"),
-    *("station", "program", "program_kind", "reach"),
+    *("station", "program", "program_kind", "method", "reach"),
 )
 
 
@@ -44,6 +45,7 @@ class Command(command.Command):
         add("--station", help="the station that gets the weather, or that new facilities use")
         add("--program", help="the program that gets the events, or that new facilities join")
         add("--program-kind", choices=ProgramKind.values, help="kind of a new program")
+        add("--method", choices=list(METHODS), metavar="NAME", help="baseline method of a new program")
         add(
             "--reach",
             choices=list({**weather.REACHES, **events.REACHES}),
