@@ -67,14 +67,16 @@ def both_passes(clock_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     return first, second
 
 
+def newest_first(times: np.ndarray) -> bool:
+    return bool(np.count_nonzero(times[1:] < times[:-1]) > np.count_nonzero(times[1:] > times[:-1]))
+
+
 def place(clock_s: Ints, zone: tzinfo) -> Placed:
     """Places one series' clock times, given in the order of the file, oldest or newest first."""
     first, second = both_passes(clock_s, zone)
     skipped, once = second < first, np.zeros(len(clock_s), bool)
     utc_s, rows = first, np.flatnonzero(second > first)
-    if len(rows) and 2 * np.count_nonzero(clock_s[1:] < clock_s[:-1]) > np.count_nonzero(
-        clock_s[1:] != clock_s[:-1]
-    ):
+    if len(rows) and newest_first(clock_s):
         rows = rows[::-1]
     for day in np.unique(clock_s[rows] // DAY_S):
         today = rows[clock_s[rows] // DAY_S == day]

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -114,11 +114,19 @@ class Grid:
         return column
 
     def fact(self, pattern: str) -> str:
-        """What the rows above the header give for a name, as in “Meter number, 123”."""
+        """What the rows above the header give for a name, beside it or below it."""
         for row in self.titles:
             name, _, value = row[0].partition(":")
-            if re.fullmatch(pattern, vocabulary.key(name)) and (value := value.strip() or "".join(row[1:2])):
+            if (
+                not any(row[2:])
+                and re.fullmatch(pattern, vocabulary.key(name))
+                and (value := value.strip() or "".join(row[1:2]))
+            ):
                 return value
+        for names, values in pairwise(self.titles):
+            for name, value in zip(names, values, strict=False) if len(names) == len(values) > 2 else ():
+                if re.fullmatch(pattern, vocabulary.key(name)) and all(names):
+                    return value
         return ""
 
     def blocks(
@@ -157,7 +165,7 @@ class Grid:
                     na_values=dict.fromkeys(numeric, _BLANKS),
                     keep_default_na=False,
                     decimal="," if decimal == "comma" else ".",
-                    skipinitialspace=True,
+                    skipinitialspace='"' in text or f"{self.separator} " in text[:10_000],
                     skip_blank_lines=False,
                     low_memory=False,
                 )
@@ -166,9 +174,11 @@ class Grid:
         if len(frame) != len(lines):
             return None
         columns = [_array(frame[column], column in numeric, types.get(column)) for column in range(width + 1)]
+        if columns.pop().view(np.uint8).any():
+            return None
         if not all(_whole_ascii(columns[column]) for column in sizes if types[column] is not object):
             return self._parsed(text, lines, numeric, decimal, {})
-        return Block(lines, columns[:-1], columns[-1].view(np.uint8) != 0)
+        return Block(lines, columns, np.zeros(len(lines), bool))
 
     def _split(self, text: str, line: int) -> Block:
         width = len(self.names)
@@ -211,7 +221,7 @@ def _pieces(text: str, first: int, count: int, most: int) -> Iterator[tuple[int,
 
 
 def is_total(row: Row) -> bool:
-    return bool(re.fullmatch(r"(grand |sub)?totals?:?", next(filter(None, row), ""), re.I))
+    return next(filter(None, row), "").lower().rstrip("s:") in ("total", "subtotal", "grand total")
 
 
 def read_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, Row]]:
@@ -255,7 +265,7 @@ def open_grid(source: Source, log: Log, *marks: str) -> Grid:
     separator = find_separator(source.head)
     records, cells = [], 0
     for line, row in read_rows(source.head, separator):
-        if not re.match(r"sep=|```", row[0], re.I):
+        if not row[0].lower().startswith(("sep=", "```")):
             records.append((line, row))
             cells += len(row)
         if len(records) >= SAMPLE_ROWS or (cells > SAMPLE_CELLS and len(records) > 30):

@@ -4,13 +4,25 @@ import re
 from itertools import pairwise
 
 from analysis.readers import vocabulary as words
+from analysis.readers.grid import SAMPLE_ROWS
 from analysis.readers.layout import TIME_ROLES, Layout
 from analysis.readers.numbers import is_missing, looks_numeric
 
 
 def ranked_identifiers(layout: Layout) -> list[int]:
     """The columns with the role of meter, the surest name first."""
-    return sorted(layout.having("meter"), key=lambda column: _rank(layout, column) or 0)
+    ranks = {column: _rank(layout, column) for column in layout.having("meter")}
+    return sorted(
+        ranks, key=lambda column: len(words.IDENTIFIERS) if ranks[column] is None else ranks[column] or 0
+    )
+
+
+def names_surely(layout: Layout, column: int) -> bool:
+    """Whether a column's cells are names. Those of other columns are used only to tell meters apart."""
+    given = layout.given.get(column) == "meter"
+    return (
+        given or not layout.grid.has_header or _rank(layout, column) not in (None, len(words.IDENTIFIERS) - 1)
+    )
 
 
 def _rank(layout: Layout, column: int) -> int | None:
@@ -29,7 +41,8 @@ def find_identifiers(layout: Layout) -> None:
     if layout.having("meter"):
         return
     grid = layout.grid
-    stamps = [tuple(row[column] for column in layout.having(*TIME_ROLES)) for row in grid.sample]
+    timing = layout.having(*TIME_ROLES)
+    stamps = [tuple(row[column] for column in timing) for row in grid.sample]
     repeats = len(set(stamps)) < 0.9 * len(stamps)
 
     def separates(column: int) -> bool:
@@ -48,7 +61,10 @@ def find_identifiers(layout: Layout) -> None:
         if column not in numbers or (len(numbers) > 1 and _plainly_an_id(layout, column, separates(column))):
             layout.roles[column] = "meter"
     if not layout.having("meter"):
-        unnamed = [column for column in layout.free("text") if separates(column) or not grid.has_header]
+        unseen = len(grid.sample) > SAMPLE_ROWS / 2  # The next meter's rows may lie beyond the sample.
+        unnamed = [
+            column for column in layout.free("text") if separates(column) or unseen or not grid.has_header
+        ]
         if not grid.has_header:
             unnamed += [column for column in numbers[:-1] if separates(column) and _whole(grid.cells(column))]
         for column in [column for column in unnamed if separates(column) or in_runs(column)][:1]:

@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from analysis.readers.channels import LOCAL, LONGEST, NO_SLOT, Rows
-from analysis.readers.clock import Placed, both_passes, place
+from analysis.readers.clock import Placed, both_passes, newest_first, place
 from analysis.readers.log import Log
 from analysis.readers.options import Unsettled
 from analysis.series import Bools, Ints
@@ -145,14 +145,11 @@ def _oddities(placed: Placed, present: Bools) -> int:
 
 def _mend_second_pass(rows: Rows, zone: tzinfo) -> None:
     """Some utilities label the first reading after clocks go back with the old clock: 02:00, then 01:15."""
-    steps = np.diff(rows.minute)
-    for suspects in (
-        np.flatnonzero(steps == rows.length[:-1] - 60),
-        np.flatnonzero(steps == 60 - rows.length[1:]) + 1,
-    ):
-        minute, length = rows.minute[suspects].astype(np.int64), rows.length[suspects]
-        repeats = [np.less(*both_passes((minute - back) * 60, zone)) for back in (0, length, 60)]
-        rows.minute[suspects[~repeats[0] & repeats[1] & repeats[2] & (length < 60)]] -= 60
+    rows = rows[::-1] if newest_first(rows.minute) else rows
+    suspects = np.flatnonzero(np.diff(rows.minute) == rows.length[:-1] - 60)
+    minute, length = rows.minute[suspects].astype(np.int64), rows.length[suspects]
+    repeats = [np.less(*both_passes((minute - back) * 60, zone)) for back in (0, length, 60)]
+    rows.minute[suspects[~repeats[0] & repeats[1] & repeats[2] & (length < 60)]] -= 60
 
 
 def _unroll_changed_days(rows: Rows, zone: tzinfo, log: Log) -> Rows:

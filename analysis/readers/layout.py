@@ -1,7 +1,7 @@
 """What each column of a table holds, judged by its header and its first cells."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,11 +26,15 @@ _NOT_OF_READINGS = words.BOOKKEEPING | {"notice", "notified", "notification", "a
 
 @dataclass(frozen=True)
 class Layout:
-    """`roles` maps a column to a key of ROLES; a column that is absent has no role yet."""
+    """`roles` maps a column to a key of ROLES; a column that is absent has no role yet.
+
+    `given` holds the roles that the user chose.
+    """
 
     grid: Grid
     roles: dict[int, str]
-    slots: list[Slots]
+    slots: list[Slots] = field(default_factory=list)
+    given: dict[int, str] = field(default_factory=dict)
 
     def having(self, *roles: str) -> list[int]:
         return sorted(column for column, role in self.roles.items() if role in roles)
@@ -88,7 +92,8 @@ def _content(cells: list[str]) -> str:
 
 def find_layout(grid: Grid, log: Log) -> Layout:
     """The roles that the user gave, and those of the columns that tell the time."""
-    layout = Layout(grid, _given_roles(grid, log), [])
+    given = _given_roles(grid, log)
+    layout = Layout(grid, dict(given), given=given)
     if not layout.having("start", "end", "date", "year"):
         _find_dates(layout)
     if layout.having("date", "year") and not layout.having("start", "end"):

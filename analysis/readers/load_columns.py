@@ -1,5 +1,6 @@
 """Which columns of a table hold load, and whose."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +19,7 @@ from analysis.readers.slots import Slots
 from analysis.readers.vocabulary import Measure, measure
 
 _ABOUT_ROWS = words.TARIFF | words.words("type channel register direction flow unit units uom commodity fuel")
+_OF_RECORDS = words.words("id no nr number code type unit units")
 _LETTER_FLOWS = {"D": "import", "R": "export"}
 _SIGNS_OF_CHANNEL = words.USE | words.IMPORT | words.EXPORT | words.GENERATION | words.UNITS.keys() | {"net"}
 
@@ -74,8 +76,8 @@ def _describes_channel(cell: str) -> bool:
 
 def coded_flow(cell: str) -> str | None:
     """The flow that a code stands for: D or R, or an Australian suffix such as E1; “other” if reactive."""
-    if len(cell) == 2 and cell[1].isdigit():
-        return {"E": "import", "B": "export", "Q": "other", "K": "other"}.get(cell[0].upper())
+    if suffix := re.fullmatch(r"(?:.*#)?([EBQK])\d", cell.upper()):
+        return {"E": "import", "B": "export"}.get(suffix[1], "other")
     return _LETTER_FLOWS.get(cell)
 
 
@@ -95,6 +97,7 @@ def _columns(layout: Layout, log: Log) -> list[Series]:
     found = [column for column in layout.free("number", "empty") if _may_hold_load(layout, column)]
     says = {column: _says(layout, column) for column in [*found, *given]}
     plain = [column for column in says if says[column].generic and layout.contents[column] == "number"]
+    plain = [column for column in plain if says[column].flow != "generation"]
     # Beside a column plainly headed as the readings, columns without a unit are something else.
     if any(says[column].unit for column in plain) or (plain and layout.having("meter", "channel")):
         dropped = [column for column in found if not says[column].generic and not says[column].unit]
@@ -104,6 +107,8 @@ def _columns(layout: Layout, log: Log) -> list[Series]:
     series = _named(
         [Series(column, "", says[column]) for column in sorted(says) if column not in dropped], layout
     )
+    # A second column of energy could be a sum, a repeat or more load, so leaving it out is reported.
+    dropped += [one.column for one in series if not one.says.is_power and not one.says.register]
     series = _best_of_each(series, layout, given)
     layout.roles.update(
         {one.column: "export" if one.says.side == "export" else one.says.flow for one in series}
@@ -141,16 +146,7 @@ def _may_hold_load(layout: Layout, column: int) -> bool:
         return False
     if not says.unit and words.all_known(name):
         about = words.CALENDAR | words.TIME | words.QUALITY | words.ZONE | words.DURATION | words.BOOKKEEPING
-        if (said & about and not says.generic) or said <= {
-            "id",
-            "no",
-            "nr",
-            "number",
-            "code",
-            "type",
-            "unit",
-            "units",
-        }:
+        if (said & about and not says.generic) or said <= _OF_RECORDS:
             return False
     counts_rows = len(cells) > 1 and cells in (
         [str(n + first) for n in range(len(cells))] for first in (0, 1)
@@ -175,6 +171,8 @@ def _totals(layout: Layout, columns: list[int]) -> list[int]:
 def _named(series: list[Series], layout: Layout) -> list[Series]:
     """Names each column's meter. Columns that share a name are channels of one meter."""
     grid = layout.grid
+    if all(one.says.flow == "generation" for one in series):
+        series = [replace(one, says=replace(one.says, generic=False, flow="load")) for one in series]
     generic = [one for one in series if one.says.generic]
     if len(series) == 1 and (generic or layout.having("meter") or not grid.names[series[0].column]):
         return series
@@ -209,7 +207,7 @@ def _best_of_each(series: list[Series], layout: Layout, given: list[int]) -> lis
 
     rivals = defaultdict(list)
     for one in series:
-        rivals[one.meter.casefold(), one.says.side].append(one)
+        rivals[one.meter.casefold(), one.says.side, "controlled" in one.says.tariff].append(one)
     best = []
     for same in rivals.values():
         energy = [one for one in same if not one.says.is_power]
@@ -224,16 +222,21 @@ def _best_of_each(series: list[Series], layout: Layout, given: list[int]) -> lis
     return sorted(best, key=lambda one: one.column)
 
 
-def _with_descriptions(series: list[Series], layout: Layout) -> list[Series]:
-    """Of columns that share a header such as “Units”, readings take the one filled in the same rows."""
-    grid = layout.grid
-    alike = defaultdict(list)
-    for column in layout.having("channel"):
-        alike[grid.names[column].casefold() or column].append(column)
+def _is_unit(cell: str) -> bool:
+    return words.words(cell) <= words.REACTIVE | words.UNITS.keys()
 
-    def distance(one: Series, column: int) -> tuple[int, float]:
+
+def _with_descriptions(series: list[Series], layout: Layout) -> list[Series]:
+    """Of several columns of units, readings take the one most like their own in header and filled rows."""
+    grid = layout.grid
+    alike: dict[str | int, list[int]] = defaultdict(list)
+    for column in layout.having("channel"):
+        units_only = all(_is_unit(cell) or is_missing(cell) for cell in grid.cells(column))
+        alike["units" if units_only else column].append(column)
+
+    def distance(one: Series, column: int) -> tuple[int, int, float]:
         unlike = sum(is_missing(row[column]) != is_missing(row[one.column]) for row in grid.sample[:100])
-        return unlike, abs(column - one.column - 0.1)
+        return -len(layout.said(column) & layout.said(one.column)), unlike, abs(column - one.column - 0.1)
 
     if len(durations := layout.having("duration")) > 1:
         layout.roles.update(dict.fromkeys(durations, "ignore"))

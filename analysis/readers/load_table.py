@@ -14,7 +14,7 @@ from analysis.readers import vocabulary as words
 from analysis.readers.channels import ALL, Channel, Channels, Rows, runs
 from analysis.readers.contents import FileContents, MeterReadings
 from analysis.readers.grid import Block, Grid
-from analysis.readers.identifiers import ranked_identifiers
+from analysis.readers.identifiers import names_surely, ranked_identifiers
 from analysis.readers.layout import Layout
 from analysis.readers.load_columns import Series, coded_flow, find_series
 from analysis.readers.log import Log
@@ -27,7 +27,7 @@ from analysis.readers.vocabulary import Measure, measure
 from analysis.series import Bools, Floats, Ints
 
 _METER_FACTS = (
-    "mpan|mprn|esiid|nmi|ean",
+    "mpan|mprn|esiid|nmi|ean|identifiantprm",
     "meter(number|id|no|name|serial(number)?)?",
     "account(number|id|no)?",
 )
@@ -58,20 +58,18 @@ class _Reader:
         self.position = {column: index for index, column in enumerate(columns)}
         self.identifiers = ranked_identifiers(layout)
         self.descriptions = sorted({column for one in self.series for column in one.described_by})
-        self.titled_meter = next(filter(None, map(self.grid.fact, _METER_FACTS)), "")
+        titled = next(filter(None, map(self.grid.fact, _METER_FACTS)), "")
+        self.titled_meter = f"{titled} {self.grid.fact('service')}".strip() if titled else ""
+        self.surely_named = bool(self.identifiers) and names_surely(layout, self.identifiers[0])
         self.titled_unit = _titled_unit(self.grid)
         self.channels, self.gas_rows, self.headers = Channels(), 0, [""]
         self.section = 0
         self.has_ends = self.ends_days = False
 
     def side(self) -> str | None:
-        if self.layout.slots or self.has_ends or self._counts_periods:
+        if self.layout.slots or self.has_ends or self.times.numbering.periods:
             return "start"
         return self.log.answer("stamps", self.times.side or ("end" if self.ends_days else None))
-
-    @property
-    def _counts_periods(self) -> bool:
-        return bool(self.times.period_s) and self.times.column["minute"] is None
 
     def add(self, block: Block, values: Floats) -> None:
         times = self.times.read(block)
@@ -99,13 +97,16 @@ class _Reader:
         self.ends_days |= bool(((clock_s - times.day_s == 86_400) & usable).any())
         if not self.identifiers and not self.descriptions:
             _refuse_seconds(clock_s[:1000][usable[:1000]])
-        if self._counts_periods:
+        if self.times.numbering.periods:
             side = self.log.answer("stamps", self.times.side)
             self.log.settle(stamps=side or "start")
-            clock_s, length_s = clock_s - self.times.period_s * (side == "end"), self.times.period_s
+            clock_s, length_s = (
+                clock_s - self.times.numbering.unit_s * (side == "end"),
+                self.times.numbering.unit_s,
+            )
         offset_s = times.offset_s if (times.offset_s != NONE).any() else NONE
         rows = Rows.of(clock_s, np.nan, block.lines, offset_s, length_s, self._estimated(block))
-        if self._counts_periods:
+        if self.times.numbering.periods:
             rows.slot[usable] = (clock_s - times.day_s)[usable] // 60
         return rows
 
@@ -178,7 +179,7 @@ class _Reader:
         return index[order], list(runs(codes[order]))
 
     def _channel(self, one: Series, names: tuple[str, ...], says: Measure) -> Channel:
-        first, *others = names or ["" if one.meter else self.titled_meter]
+        first, *others = names if self.surely_named else ("" if one.meter else self.titled_meter, *names)
         meter = (" ".join(f"{first} {one.meter}".split()), *others)
         return Channel(meter, says.side, says.unit or self.titled_unit, says.tariff, says.register)
 
@@ -204,7 +205,7 @@ def _described(says: Measure, header: str, cells: tuple[str, ...]) -> Measure:
             says,
             flow=coded or (told.flow if told.flow != "load" else says.flow),
             unit=told.unit or says.unit,
-            tariff=(cell.upper() if coded else told.tariff) or says.tariff,
+            tariff=(cell.upper()[-2:] if coded else told.tariff) or says.tariff,
             register=says.register or told.register,
             gas=says.gas or told.gas,
             foreign=says.foreign or told.foreign or coded == "other",

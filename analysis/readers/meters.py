@@ -14,7 +14,7 @@ from analysis.readers.intervals import DAY, fill_lengths, snap, to_utc
 from analysis.readers.log import Log, quoted
 from analysis.readers.netting import covering, net_load
 from analysis.readers.options import Unsettled
-from analysis.readers.registers import differences, is_register
+from analysis.readers.registers import differences, running_totals
 from analysis.series import LoadSeries
 
 NO_ELECTRICITY = "The file holds gas or water readings but no electricity. Export the electricity account."
@@ -31,7 +31,11 @@ def build_meters(channels: Channels, side: str | None, unnamed: str, log: Log) -
     log.settle(stamps=log.understood.stamps or side, implied_timezone=_implied_zone(channels))
     budget, meters = _Budget(), []
     for name, kinds in groups.items():
-        flows = {kind: _power(kind, channels.pop(same), side == "end", log) for kind, same in kinds.items()}
+        listed = {kind: _tidied(channels.pop(same), log) for kind, same in kinds.items()}
+        totals = running_totals(listed, log)
+        flows = {
+            kind: _power(kind, rows, side == "end", kind in totals, log) for kind, rows in listed.items()
+        }
         flows = {kind: rows for kind, rows in flows.items() if len(rows)}
         if flows:
             meters.append(_meter(name or unnamed, bool(name), net_load(flows, log), budget, log))
@@ -47,7 +51,7 @@ def _by_name(channels: Channels) -> dict[str, dict[Channel, list[Channel]]]:
     by_first: dict[str, list[Channel]] = defaultdict(list)
     spellings: dict[str, str] = {}
     for channel in channels:
-        first = next(filter(None, channel.meter), "")
+        first = channel.meter[0]
         by_first[spellings.setdefault(first.casefold(), first)].append(channel)
     groups: dict[str, dict[Channel, list[Channel]]] = defaultdict(lambda: defaultdict(list))
     for first, members in by_first.items():
@@ -93,18 +97,21 @@ def _implied_zone(channels: Channels) -> str | None:
     return implied_zone(rows.as_written * np.int64(60), rows.offset * np.int64(60))
 
 
-def _power(channel: Channel, rows: Rows, ending: bool, log: Log) -> Rows:
-    """A channel's readings as mean kW by UTC start: in time order, and no two overlapping."""
+def _tidied(rows: Rows, log: Log) -> Rows:
     lowest = np.fmin.reduce(rows.value, initial=np.inf)
     if lowest <= -999:
         placeholder = np.isin(rows.value, _PLACEHOLDERS)
         if np.count_nonzero(rows.value[~placeholder] < -500) <= len(rows) / 100:
             log.tally("placeholders", placeholder.sum(), "Values such as -999 were taken to mean missing.")
             rows.value[placeholder] = np.nan
+    snap(rows, log)
+    return rows
+
+
+def _power(channel: Channel, rows: Rows, ending: bool, register: bool, log: Log) -> Rows:
+    """A channel's readings as mean kW by UTC start: in time order, and no two overlapping."""
     if np.isnan(rows.value).all():
         return rows[:0]
-    snap(rows, log)
-    register = is_register(channel, rows, log)
     ending = ending and not register  # A running total belongs to the moment of its stamp.
     fill_lengths(rows, ending, log)
     rows = _of_usable_length(rows, log)

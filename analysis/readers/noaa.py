@@ -40,7 +40,7 @@ def read_reports(
         roles = {stamp: "start"}
     station = grid.find("station", "station id")
     layout = Layout(
-        grid, {**roles, temperature: "temperature"} | ({} if station is None else {station: "meter"}), []
+        grid, {**roles, temperature: "temperature"} | ({} if station is None else {station: "meter"})
     )
     layout.publish(log)
     reader, stations = TimeReader(layout, log), Stations(log)

@@ -10,7 +10,18 @@ FEWEST_TO_JUDGE = 20
 LONGEST_SHARED_MINUTES = 60
 
 
-def is_register(channel: Channel, rows: Rows, log: Log) -> bool:
+def running_totals(meter: dict[Channel, Rows], log: Log) -> set[Channel]:
+    """Which of a meter's channels are running totals. Beside one that is, so is one that never moves."""
+    found = {channel for channel, rows in meter.items() if _is_register(channel, rows, log)}
+    still = {channel for channel, rows in meter.items() if found and channel.register and _stands_still(rows)}
+    return found | still
+
+
+def _stands_still(rows: Rows) -> bool:
+    return len(np.unique(rows.value[~np.isnan(rows.value)])) == 1
+
+
+def _is_register(channel: Channel, rows: Rows, log: Log) -> bool:
     """Whether the values are a running total: by the user's word, or else by header and steady rise."""
     if log.options.counting or channel.unit in ("kw", "w", "mw"):
         return log.options.counting == "cumulative"
@@ -29,7 +40,7 @@ def is_register(channel: Channel, rows: Rows, log: Log) -> bool:
         return True
     if rising < len(steps) / 4:
         return False
-    far_from_zero = np.nanmin(values) > 200 * np.median(steps)
+    far_from_zero = np.nanmin(values) > 50 * np.median(steps)
     if (far_from_zero and len(steps) >= 6) or (len(steps) >= FEWEST_TO_JUDGE and np.ptp(steps) > 1e-6):
         raise Unsettled("counting", "The values only ever rise, like the running total on a meter's dial.")
     if len(steps) >= FEWEST_TO_JUDGE:

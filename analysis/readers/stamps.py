@@ -110,7 +110,7 @@ def cell_kind(text: str) -> str:
     if not shapes or text.isdigit():
         return ""
     if "year" in shapes[0].spans:
-        return "date"
+        return "clock" if re.search(r"\b(1899|1900)\b.* \d", text) else "date"
     return "clock" if "half" in shapes[0].words or re.search(r"\d[:h]\d", text) else ""
 
 
@@ -188,21 +188,32 @@ def _shapes(shape: str) -> tuple[_Shape, ...]:
 def _shape(text: str, at: int) -> _Shape | None:
     text = text.rstrip()
     at += len(text[at:]) - len(text[at:].lstrip())
-    matches = []
-    for pattern in _DATES:
-        date = pattern.match(text, at)
-        if date and (not (name := date.groupdict().get("name")) or _month(name)):
-            matches.append(date)
-            at = joint.end() if (joint := _JOINT.match(text, date.end())) else date.end()
-            break
-    if time := next(filter(None, (pattern.match(text, at) for pattern in _TIMES)), None):
-        matches.append(time)
-        at = time.end()
-        if zone := _ZONE.match(text, at):
-            matches.append(zone)
-            at = zone.end()
-    if not matches or at < len(text):
-        return None
+    for finders in ((_date, _time, _zone), (_time, _date)):
+        matches, end = [], at
+        for finder in finders:
+            joint = _JOINT.match(text, end) if matches and finder is not _zone else None
+            if match := finder(text, joint.end() if joint else end):
+                matches.append(match)
+                end = match.end()
+        if matches and end == len(text) and matches[0].re is not _ZONE:
+            return _fields(matches)
+    return None
+
+
+def _date(text: str, at: int) -> re.Match[str] | None:
+    matches = filter(None, (pattern.match(text, at) for pattern in _DATES))
+    return next((one for one in matches if _month(one.groupdict().get("name") or "jan")), None)
+
+
+def _time(text: str, at: int) -> re.Match[str] | None:
+    return next(filter(None, (pattern.match(text, at) for pattern in _TIMES)), None)
+
+
+def _zone(text: str, at: int) -> re.Match[str] | None:
+    return _ZONE.match(text, at)
+
+
+def _fields(matches: list[re.Match[str]]) -> _Shape:
     found = [(name, match) for match in matches for name, value in match.groupdict().items() if value]
     return _Shape(
         {name: match.span(name) for name, match in found if match[name][0] == "0"},
@@ -235,7 +246,7 @@ def _from_digits(codes: np.ndarray, shape: _Shape, order: str | None, zone: tzin
             month, day = (field("b"), field("a")) if order == "dmy" else (field("a"), field("b"))
             valid &= order in ("dmy", "mdy")
         day_s = midnight_s(year + np.where(year < 70, 2000, 1900) if short else year, month, day)
-        valid &= day_s != NONE
+        valid &= (day_s != NONE) | (year == 1899) | (year == 1900)  # A spreadsheet's date for a bare time.
     if "hour" in shape.spans:
         hour, minute, second = field("hour"), field("minute"), field("second")
         if half := shape.words.get("half"):

@@ -15,14 +15,15 @@ from analysis.readers.layout import TIME_ROLES, Layout
 from analysis.readers.limits import FIRST_YEAR, LAST_YEAR
 from analysis.readers.log import Log, quoted
 from analysis.readers.options import Unsettled
+from analysis.readers.periods import Numbering, find_numbering, plain_numbers
 from analysis.readers.stamps import (
     DAY_S,
     NONE,
     Stamps,
-    letters_offset_s,
     midnight_s,
     parse_stamps,
 )
+from analysis.readers.stated_zone import stated_offset_s
 from analysis.series import Bools, Floats, Ints
 from analysis.zones import parse_zone
 
@@ -30,7 +31,6 @@ _SUMMARY = re.compile(
     r"\b(sub|grand )?(totals?|totaal|totale|sum|summe|gesamt|average|mean|min|max)(imum)?\b", re.I
 )
 _UNIT_NAMES = {1: "s sec secs seconds", 60: "m min mins minutes", 3600: "h hr hrs hour hours"}
-_PERIOD_MINUTES = {25: 60, 50: 30, 100: 15, 150: 10, 300: 5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +50,7 @@ class Times:
 
 
 class TimeReader:
-    """Reads the times of blocks. `side` is what the file says that its stamps mark, if it does.
-
-    `period_s` is set where the times of day are numbered periods of that length.
-    """
+    """Reads the times of blocks. `side` is what the file says that its stamps mark, if it does."""
 
     def __init__(self, layout: Layout, log: Log, readings: bool = True) -> None:
         self.layout, self.log, self.readings = layout, log, readings
@@ -66,77 +63,22 @@ class TimeReader:
         self.dated = [column for column in layout.having(*TIME_ROLES) if layout.contents[column] == "date"]
         self.order = settle_date_order(layout.grid, self.dated, log, readings)
         self.side = self._stated_side()
-        self.period_s, self.first_period = self._numbering()
-        self.stated_offset_s = self._stated_offset_s()
+        self.numbering = Numbering()
+        if self.lead is not None and self._is_numbered(self.lead):
+            self.numbering = find_numbering(layout, self.lead, self.side, readings, log)
+            self.side = "end" if self.numbering.ending else self.side
+        self.stated_offset_s = stated_offset_s(layout.grid, self.anchors, self.zone, log)
+        self.last_day_s = NONE
 
     def _stated_side(self) -> str | None:
         if self.column["start"] is None:
             return None if self.lead is None else "end"
-        given = self.layout.grid.labels[self.column["start"]] in self.log.options.roles
         marked = self.layout.said(self.column["start"]) & words.START
-        return "start" if self.column["end"] is not None or (marked and not given) else None
+        return "start" if self.column["end"] is not None or marked else None
 
     def _is_numbered(self, column: int | None) -> bool:
         by_day = self.column["date"] is not None or self.column["year"] is not None
         return column is not None and by_day and self.layout.contents[column] == "number"
-
-    def _numbering(self) -> tuple[int, int]:
-        """The length of a numbered period and the first number; a length of 0 for any other time of day."""
-        if self.lead is None or not self._is_numbered(self.lead):
-            return 0, 0
-        if self.column["minute"] is not None:
-            return 3600, 0
-        numbers = {int(cell) for cell in self.layout.grid.cells(self.lead) if cell.isdecimal()}
-        if not numbers or not 0 < max(numbers) <= 300 or len(numbers) < (max(numbers) - min(numbers)) / 2:
-            return (0, 0) if self.readings or max(numbers, default=99) > 24 else (3600, 0)
-        said = self.layout.said(self.lead)
-        if not self.readings:
-            return 3600, 0
-        if said & {"hour", "hr", "he", "hora", "ora", "stunde"} and max(numbers) <= 25:
-            minutes: int | None = 60
-        else:
-            whole_days = [
-                length for most, length in _PERIOD_MINUTES.items() if 0.91 <= max(numbers) / most <= 1
-            ]
-            minutes = self.log.options.interval_minutes or next(iter(whole_days), None)
-        if not minutes:
-            raise Unsettled("interval_minutes", "The file does not say how long its numbered periods are.")
-        from_one = 0 not in numbers and (
-            max(numbers) * minutes >= 1440 or self.side == "end" or "period" in said
-        )
-        if from_one and self.side != "start":
-            self.side = "end"
-        return minutes * 60, int(from_one and self.side == "start")
-
-    def _stated_offset_s(self) -> int:
-        """The offset that a header or a title row gives for stamps without one."""
-        grid = self.layout.grid
-        stated = [grid.names[column] for column in self.anchors] + [grid.fact("(time)?zone|tz|utcoffset")]
-        for text in filter(None, stated):
-            if offset := re.search(r"(?:utc|gmt|^) ?([-+]\d\d?(?::?\d\d)?)\b", text, re.I):
-                return int(parse_stamps([f"2000-01-01 00:00{offset[1]}"], None)[0].offset_s[0])
-            if named := re.search(
-                r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/]+", text, re.I
-            ):
-                parse_zone(named[0])
-                self.log.settle(timezone=named[0])
-                return NONE
-            if words.words(text) & {"utc", "gmt"} and not words.words(text) & {"bst", "local"}:
-                return 0
-            for letters in sorted(word for word in words.words(text) if len(word) > 2 and not self.zone):
-                if (offset_s := letters_offset_s(letters)) is not None:
-                    message = (
-                        f"Times were read as {letters.upper()} all year. Give the zone if clocks change."
-                    )
-                    self.log.warn("zone_letters", message)
-                    return offset_s
-            if standard := words.words(text) & {"est", "cst", "mst", "pst", "aest", "standard", "lst"}:
-                message = (
-                    f"The file says {min(standard).upper()}, and its times were read on your zone's clock. "
-                    "Give a fixed offset instead if they ignore daylight saving."
-                )
-                self.log.warn("zone_letters", message)
-        return NONE
 
     def read(self, block: Block) -> Times:
         count = len(block.lines)
@@ -166,30 +108,35 @@ class TimeReader:
     def _stamps(self, block: Block, column: int, time_of_day: bool = True) -> tuple[Stamps, Stamps]:
         if time_of_day and self._is_numbered(column):
             blank = Stamps.blank(len(block.lines))
-            return Stamps(blank.day_s, self._numbered_s(_numbers(block, column)), blank.offset_s), blank
+            return Stamps(
+                blank.day_s, _whole(self.numbering.seconds(_numbers(block, column))), blank.offset_s
+            ), blank
         if block.columns[column].dtype.kind == "S":
             return parse_stamps(block.columns[column], self.order, self.zone)
         codes, cells = block.coded(column)
         first, second = parse_stamps(cells, self.order, self.zone)
         return first.take(codes), second.take(codes)
 
-    def _numbered_s(self, numbers: Floats) -> Ints:
-        """Times of day from numbered periods, fractions of a day, or hours and minutes as in 1315."""
-        if self.period_s:
-            seconds = (numbers - self.first_period) * self.period_s
-        elif ((numbers > 0) & (numbers < 1)).any():
-            seconds = np.rint(numbers * 1440) * 60
-        else:
-            seconds = np.where(numbers % 100 < 60, numbers // 100 * 3600 + numbers % 100 * 60, np.nan)
-        return _whole(np.where((seconds >= 0) & (seconds <= DAY_S + 3600), seconds, np.nan))
-
     def _days(self, block: Block) -> Ints | int:
-        if self.column["date"] is not None:
-            return self._stamps(block, self.column["date"], time_of_day=False)[0].day_s
+        if (column := self.column["date"]) is not None:
+            day_s = self._stamps(block, column, time_of_day=False)[0].day_s
+            return (
+                self._carried_down(block, column, day_s) if self.readings and self.lead is not None else day_s
+            )
         parts = [column for part in ("year", "month", "day") if (column := self.column[part]) is not None]
         if len(parts) < 3:
             return NONE
         return midnight_s(*(_whole(_numbers(block, column)).clip(0, 10_000) for column in parts))
+
+    def _carried_down(self, block: Block, column: int, day_s: Ints) -> Ints:
+        """Where a sheet gives each date only once, in a merged cell, the blanks below it are that day."""
+        if 2 * len(self.layout.grid.cells(column)) > len(self.layout.grid.sample):
+            return day_s
+        rows = np.arange(len(day_s))
+        above = np.maximum.accumulate(np.where(block.written(column, rows), rows + 1, 0))
+        day_s = np.append(self.last_day_s, day_s)[above]
+        self.last_day_s = int(day_s[-1])
+        return day_s
 
     def _ends_s(self, block: Block, day_s: Ints, clock_s: Ints, until: Stamps) -> Ints:
         end_day_s, time_s = until.day_s, until.time_s
@@ -255,8 +202,7 @@ def _either(first: Ints, fallback: Any) -> Ints:
 
 def _numbers(block: Block, column: int) -> Floats:
     codes, cells = block.coded(column)
-    plain = [re.fullmatch(r"\d{1,9}([.,]\d+)?", cell.strip()) for cell in cells]
-    return np.array([float(match[0].replace(",", ".")) if match else np.nan for match in plain])[codes]
+    return plain_numbers(cells)[codes]
 
 
 def _whole(numbers: Floats) -> Ints:

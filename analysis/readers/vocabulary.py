@@ -33,6 +33,7 @@ IDENTIFIERS = (
     _set("meter station zahler compteur contador device sensor circuit"),
     _set("facility site building home house household premise premises location property name customer"),
     _set("account id identifier serial"),
+    _set("channel"),
 )
 IMPORT = _set(
     "import imported imports delivered del offtake afname bezug netzbezug purchased forward soutirage "
@@ -49,7 +50,9 @@ USE = _set(
     "forbruk forbrug wert valeur valor waarde leistung energie energia puissance levering"
 )
 REGISTER = _set("cumulative cumulated accumulated register counter index odometer zahlerstand meterstand")
-TARIFF = _set("peak offpeak off on mid shoulder day night dag nacht high low controlled t1 t2 t3 ht nt")
+TARIFF = _set(
+    "peak offpeak off on mid shoulder day night dag nacht high low controlled general t1 t2 t3 ht nt"
+)
 QUALITY = _set("quality status flag estimated estimate actual note notes validation comment comments remarks")
 ESTIMATED = _set(
     "estimated estimate est e s f substituted substitute interpolated geschat geschatzt estime stimato"
@@ -77,7 +80,7 @@ NOT_AIR = _set(
 FILLER = _set(
     "of in the per and at real active total avg average mean net grid interval metered meter hourly half "
     "hh hour hours ch set unit units uom type number no nr natural local utc gmt code air outdoor outside "
-    "ambient bulb deg degrees m actual measured kwh event general"
+    "ambient bulb deg degrees m actual measured kwh event from to supply billed profile"
 )
 _OF_TIME = START | END | TIME | CALENDAR | BOOKKEEPING | DURATION | ZONE
 _GENERIC = frozenset(UNITS) | USE | IMPORT | EXPORT | GENERATION | REGISTER | TARIFF | FILLER
@@ -148,6 +151,7 @@ class Measure:
     gas: bool
     foreign: bool
     generic: bool
+    demand: bool
 
     @property
     def side(self) -> str:
@@ -156,7 +160,7 @@ class Measure:
 
     @property
     def is_power(self) -> bool:
-        return self.unit in ("kw", "w", "mw")
+        return self.unit in ("kw", "w", "mw") if self.unit else self.demand
 
 
 @lru_cache(maxsize=32_768)
@@ -167,7 +171,7 @@ def measure(text: str) -> Measure:
         units.discard("w")  # More likely a wing or a street than watts.
     per_unit = bool(re.search(r"(/|per[ _])\s*[km]?wh|w\s*/\s*m", text, re.I))
     known = all_known(text)
-    foreign = per_unit or bool(re.search(r"[$£€%°]", text) or said & TEMPERATURE - {"dry"})
+    foreign = per_unit or bool(re.search(r"[$£€°]|(?<!\d)%", text) or said & TEMPERATURE - {"dry"})
     foreign |= bool(said & REACTIVE - {"va", "factor"}) or (known and bool(said & (REACTIVE | MONEY)))
     foreign |= known and not units and bool(said & OTHER)
     channel = words(re.sub(r"\(\s*ch\b[^)]*\)", "", text, flags=re.I))
@@ -178,7 +182,8 @@ def measure(text: str) -> Measure:
         register=bool(said & REGISTER) or ("meter" in said and bool(said & {"read", "reading"})),
         gas=bool(said & GAS_UNITS) or (known and bool(said & GAS)),
         foreign=foreign,
-        generic=channel <= _GENERIC and bool(channel - FILLER - TARIFF or channel & {"net", "kwh"}),
+        demand=bool(said & {"demand", "power"}),
+        generic=channel <= _GENERIC and bool(channel - FILLER - TARIFF or channel & {"net", "grid", "kwh"}),
     )
 
 

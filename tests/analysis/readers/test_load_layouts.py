@@ -69,6 +69,18 @@ LAYOUTS = {
     "TYPE,DATE,START TIME,END TIME,USAGE (kWh),COST": lambda t, v: (
         f"Electric usage,{t:%Y-%m-%d,%H:%M},{t + timedelta(minutes=14):%H:%M},{v},$0.10"
     ),
+    "Start,Usage,Usage Unit,Peak Demand,Demand Unit": lambda t, v: f"{t},{v},kWh,{v * 5},kW",
+    "time,Energy Produced (Wh),Exported to Grid (Wh),Imported from Grid (Wh)": lambda t, v: (
+        f"{t},9,1000,{v * 1000 + 1000}"
+    ),
+    "time,Usage kWh,Controlled Load kWh,Solar Feed-in kWh": lambda t, v: f"{t},{v},1,1",
+    "Time (MST),kWh": lambda t, v: f"{t + timedelta(hours=1)},{v}",
+    "Time zone,(GMT-07:00) Pacific Time\ntime,kWh": lambda t, v: f"{t:%H:%M %d/%m/%Y},{v}",
+    "Meter ID;Kind;Unit\n7;Load curve;W\nHorodate;Valeur": lambda t, v: f"{t};{v * 4000:.0f}",
+    "date,time,kwh": lambda t, v: f"{t:%Y%m%d,%H%M%S},{v}",
+    "DATE,TIME,KWH": lambda t, v: f"{t:%Y-%m-%d 00:00:00,1899-12-30 %H:%M:%S},{v}",
+    "Day,Time,kWh": lambda t, v: f"{t:%Y-%m-%d,%H.%M},{v}",
+    "Day,Hour,kWh": lambda t, v: f"{t:%Y-%m-%d},{t.hour + t.minute / 60},{v}",
     "Start,Duration (s),Wh": lambda t, v: f"{t},900,{v * 1000}",
 }
 
@@ -173,6 +185,16 @@ def test_a_running_total_is_differenced_past_a_dropout():
     assert only(contents).total_kwh == pytest.approx(sum(KWH))
     np.testing.assert_allclose(only(contents).load_kw[:39], KW[:39])
     assert len(contents.meters[0].estimated_s) == 2
+
+
+def test_a_register_that_stands_still_adds_nothing():
+    rows = [f"{t},{1000 + step},20" for step, t in enumerate(STARTS)]
+    assert only(read(table("time,Cumulative import kWh,Cumulative export kWh", rows))).total_kwh == 95
+
+
+def test_a_date_given_once_holds_for_the_rows_below():
+    rows = [f"{t.date() if step == 0 else ''},{t:%H:%M},{KWH[step]}" for step, t in enumerate(STARTS)]
+    assert_series(only(read(table("Date,Time,kWh", rows))), "2024-01-15 08:00", 15, KW)
 
 
 def test_values_that_only_rise_are_asked_about():
