@@ -14,8 +14,10 @@ from analysis.pooling import pool
 from analysis.results import Estimate, ExpectedLoad
 from analysis.settings import Settings
 from analysis.site import Site
+from analysis.timeline import DAY_S, local_date
 
 MOST_PAST_EVENTS = 12
+MAX_DAYS_AHEAD = 35
 METHOD_WITHOUT_WEATHER = "10-in-10"
 
 
@@ -34,6 +36,7 @@ class Outlook:
 
 def outlook(site: Site, event: Event, past: Sequence[Event], settings: Settings) -> Outlook:
     """`past` holds the earlier events, in order, whose sheds this one should resemble."""
+    _check_recent(site, event)
     expected = _look_back(site, event, replace(settings, look_back_only=True))
     results = evaluate(site, past[-MOST_PAST_EVENTS:], settings).events
     sheds = [one.parameters.shed_kw for one in results if one.parameters and one.parameters.shed_kw.sd]
@@ -42,6 +45,17 @@ def outlook(site: Site, event: Event, past: Sequence[Event], settings: Settings)
         return Outlook(expected, None, None, len(sheds))
     shed_kw = pooled.next_event_kw
     return Outlook(expected, shed_kw, _difference(expected.baseline_kw, shed_kw), len(sheds))
+
+
+def _check_recent(site: Site, event: Event) -> None:
+    load = site.load.trimmed()
+    if len(load.load_kw) and event.start.timestamp() - load.end_s > MAX_DAYS_AHEAD * DAY_S:
+        raise NoResult(
+            "old_readings",
+            f"The readings end on {local_date(load.end_s - 1, site.zone):%d %b %Y}, more than "
+            f"{MAX_DAYS_AHEAD} days before these hours, so they cannot say what to expect.",
+            "Upload recent readings, or look at an earlier day.",
+        )
 
 
 def _look_back(site: Site, event: Event, settings: Settings) -> ExpectedLoad:

@@ -31,9 +31,8 @@ def main() -> None:
         aggregate(sites)
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        print(
-            f"{count} | {members} | {took_s:.1f} | {peak_mb:.0f} | {count * model.load.load_kw.nbytes / 1e6:.0f}"
-        )
+        held_mb = count * model.load.load_kw.nbytes / 1e6
+        print(f"{count} | {members} | {took_s:.1f} | {peak_mb:.0f} | {held_mb:.0f}")
 
 
 def _sites(model: Site, count: int) -> Iterator[Site]:

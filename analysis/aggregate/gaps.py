@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.series import Bools, Floats, Ints, LoadSeries
+from analysis.settings import DEFAULT_THRESHOLDS
 
-SPIKE_FACTOR = 10
 LONGEST_BRIDGED_S = 3600
 
 
@@ -14,7 +14,7 @@ def without_spikes(load: LoadSeries) -> LoadSeries:
     """The load, missing where it is over ten times its 99th percentile. A sum would hide such a spike."""
     size_kw = np.abs(load.load_kw)
     read_kw = size_kw[np.isfinite(size_kw)]
-    limit_kw = SPIKE_FACTOR * np.percentile(read_kw, 99) if len(read_kw) else 0
+    limit_kw = DEFAULT_THRESHOLDS.spike_ratio * np.percentile(read_kw, 99) if len(read_kw) else 0
     if not limit_kw or read_kw.max() <= limit_kw:
         return load
     return replace(load, load_kw=np.where(size_kw > limit_kw, np.nan, load.load_kw))

@@ -9,11 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from analysis.aggregate.gaps import bridged, typical, without_spikes
-from analysis.aggregate.survey import DAY_S, Candidate, Window, window_of
+from analysis.aggregate.survey import Candidate, Window, window_of
 from analysis.events import Event
 from analysis.series import Bools, Floats, Ints, LoadSeries, TemperatureSeries
 from analysis.site import ExcludedPeriod, Site
 from analysis.temperature import temperature_at
+from analysis.timeline import DAY_S
 from analysis.zones import clock_seconds
 
 NAME = "aggregate"

@@ -8,13 +8,13 @@ from datetime import tzinfo
 import numpy as np
 
 from analysis.aggregate.gaps import without_spikes
+from analysis.event_checks import COARSEST_INTERVAL_S
 from analysis.events import Event
 from analysis.series import Floats, Ints, LoadSeries
+from analysis.settings import DEFAULT_THRESHOLDS
 from analysis.site import OccupiedHours, Site
+from analysis.timeline import DAY_S
 
-DAY_S = 86_400
-LONGEST_INTERVAL_S = 3600
-MIN_WINDOW_COMPLETE = 0.9
 MAX_MISSING_DAYS = 7
 # A day that even the better-covered facilities lack is an outage of the whole file, and nobody's fault.
 REFERENCE_QUANTILE = 0.75
@@ -122,13 +122,13 @@ def shared_events(candidates: Sequence[Candidate], events: Sequence[Event]) -> l
 
 def _is_measured(load: LoadSeries, window: Window) -> bool:
     read = np.isfinite(load.window(window[0] - load.interval_s + 1, window[1]).load_kw)
-    return bool(len(read) and read.mean() >= MIN_WINDOW_COMPLETE)
+    return bool(len(read) and read.mean() >= DEFAULT_THRESHOLDS.complete_share)
 
 
 def _absence(one: Candidate, windows: set[Window]) -> tuple[str, str] | None:
     if not len(one.coverage):
         return "no_readings", "has no readings"
-    if one.interval_s > LONGEST_INTERVAL_S:
+    if one.interval_s > COARSEST_INTERVAL_S:
         return "coarse_readings", "has readings more than an hour apart"
     if missed := len(windows - one.called):
         return "missed_event", f"did not take part in {_some_events(missed, windows)}"

@@ -30,7 +30,7 @@ def estimates_chart(facilities: Sequence[tuple[str, Points]], together: Points, 
         "", f"{charts.label(label)} ({unit_of(label)})", hovermode="closest", showlegend=False
     )
     apart = bool(facilities and together)
-    summed = [("Aggregate", together)] if together else []
+    summed = [("Sum", together)] if together else []
     panels = [(facilities, "x", "y"), (summed, "x2", "y2") if apart else (summed, "x", "y")]
     for groups, x_axis, y_axis in (panel for panel in panels if panel[0]):
         spots = [
@@ -66,7 +66,7 @@ def metric_histogram(metrics: Sequence[tuple[float, int]]) -> go.Figure:
     counted, _ = np.histogram([value for value, _ in metrics], edges)
     expected = sum(facilities * null_share(edges, count) for count, facilities in events.items())
     middles = _EDGES + 0.125
-    chart = charts.figure("Variability metric (the last bar holds all from 5 up)", "Facilities", bargap=0.08)
+    chart = charts.figure("Variability metric (last bar: 5 and up)", "Facilities", bargap=0.08)
     chart.add_bar(x=middles, y=counted, name="Measured", marker_color=charts.ACTUAL)
     chart.add_trace(
         charts.line(middles, expected, "If nothing really varied", charts.INK, line_shape="spline")

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis import events as pure
 from analysis.aggregate import LeftOut, nobody_left, sum_cohorts
-from analysis.aggregate.survey import DAY_S, Candidate, Cohort, choose, shared_events, survey
+from analysis.aggregate.survey import Candidate, Cohort, choose, shared_events, survey
 from analysis.errors import NoResult
 from analysis.evaluation import evaluate
 from analysis.outlook import MOST_PAST_EVENTS, Outlook, outlook
@@ -17,6 +17,7 @@ from analysis.results import EventResult
 from analysis.seasons import Season
 from analysis.settings import Settings
 from analysis.site import Site
+from analysis.timeline import DAY_S
 from analysis.variability import season_variability
 from analysis.zones import day_start_s
 from dr_portal.facilities.models import Facility

@@ -112,11 +112,8 @@ def trail(request: Request, program: Program) -> HttpResponse:
         entries = entries.filter(
             Q(detail__icontains=words) | Q(who__icontains=words) | Q(action__icontains=words)
         )
-    page = paged(request, entries)
-    as_csv = request.GET.get("format") == "csv"
-    rows = [[e.at.astimezone(program.zone), e.who, e.action, e.detail] for e in (entries if as_csv else page)]
-    table = Table(["When", "Who", "What", "Details"], rows)
-    if as_csv:
-        return csv_response(table, f"{program} audit trail")
-    context = {"title": "Audit trail", "program": program, "page": page, "table": table}
+    if request.GET.get("format") == "csv":
+        rows = [[one.at.astimezone(program.zone), one.who, one.action, one.detail] for one in entries]
+        return csv_response(Table(["When", "Who", "What", "Details"], rows), f"{program} audit trail")
+    context = {"title": "Audit trail", "program": program, "page": paged(request, entries)}
     return render(request, "programs/audit.html", context)

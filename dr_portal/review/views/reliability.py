@@ -77,7 +77,7 @@ def estimates_chart(request: Request, program: Program) -> HttpResponse:
     together = next((one.points for one in summed if one.label == label), ())
     if not points and not together:
         return charts.no_chart(request, "No facility has this parameter yet.")
-    named = [*points, ("Aggregate", together)]
+    named = [*points, ("Summed load", together)]
     table = Table(
         ["Facility", label, "Standard deviation"], [[name, *one] for name, its in named for one in its]
     )

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils import timezone
 
 from dr_portal.accounts import access
 from dr_portal.accounts.access import Request, Who, allow
@@ -29,7 +30,9 @@ def payments(request: Request, facility: Facility) -> HttpResponse:
     approvals = Approval.objects.filter(facility=facility)
     if "format" in request.GET:
         return statement_response(request, approvals, f"{facility} statement")
-    paying = facility.participations.called().filter(event__program__terms__isnull=False)
+    paying = facility.participations.called().filter(
+        event__program__terms__isnull=False, event__end__lte=timezone.now()
+    )
     events = {pk: rest for pk, *rest in approvals.values_list("event", "start", "program")}
     events |= {pk: rest for pk, *rest in paying.values_list("event", "event__start", "event__program")}
     page = paged(request, sorted(events, key=events.__getitem__, reverse=True), EVENTS_A_PAGE)

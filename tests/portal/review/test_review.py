@@ -148,6 +148,14 @@ def test_tomorrows_load_and_shed_come_from_the_forecast(site, open_page, monkeyp
         assert outlook.shed_kw.low < count * SHED_KW < outlook.shed_kw.high
 
 
+def test_an_outlook_long_after_the_readings_says_so(world, open_page):
+    assert (
+        "The readings end on 31 Jul 2023"
+        in open_page("review:program_outlook", world.program, day="2023-11-01").text
+    )
+    assert open_page("review:facility_outlook", world.facility).context["day"] == date(2023, 8, 1)
+
+
 def test_pages_make_as_many_queries_for_2000_facilities_as_for_20(world, people, as_user, open_page):
     program, (event, other) = world.program, world.events
     roster.delete_events([other])
