@@ -1,6 +1,6 @@
 """How often the report finds what was planted in simulated buildings, and what was not.
 
-python -m benchmarks.report_findings [--buildings 200] [--seed 1000]
+python -m benchmarks.report_findings [--buildings 100] [--seed 1000]
 """
 
 import argparse
@@ -127,7 +127,7 @@ def covered(seeds: range) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--buildings", type=int, default=200)
+    parser.add_argument("--buildings", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1000)
     options = parser.parse_args()
     seeds = range(options.seed, options.seed + options.buildings)

@@ -1,7 +1,7 @@
 """What events saved under a simple tariff. Money is in the tariff's own currency."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
 import numpy as np
@@ -98,7 +98,9 @@ def event_savings(
 ) -> list[EventSaving]:
     """One saving for each event, in the order given. No interval counts toward two events."""
     reaches = _reaches(events)
-    demand, peaks = _demand_effects(events, reaches, shapes, zone)
+    peak_kw = shapes.peak_kw.copy()
+    peak_kw[[shapes.row(day) for day in types.spike_dates]] = np.nan
+    demand, peaks = _demand_effects(events, reaches, replace(shapes, peak_kw=peak_kw), zone)
     savings = []
     for index, one in enumerate(events):
         curves, hours = one.curves, one.curves.interval_s / 3600

@@ -34,6 +34,11 @@ class DayTypes:
     def holiday_dates(self) -> list[date]:
         return [date.fromisoformat(day) for day in self.holidays]
 
+    @property
+    def spike_dates(self) -> list[date]:
+        """Days whose highest reading is a meter fault and not a peak."""
+        return [why.day for why in self.set_aside.values() if why.code == "spike"]
+
     def normal_among(self, rows: Ints, working: bool = True) -> Ints:
         return rows[self.normal[rows] & (self.working[rows] == working)]
 

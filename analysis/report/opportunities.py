@@ -1,32 +1,17 @@
 """Findings and the questions they raise, by the five methods of Mathieu et al. (2011), Table 4."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from analysis.report.changes import Change
-from analysis.report.daily import PARAMETERS
 from analysis.report.facility import FacilityReport
+from analysis.report.finding import Finding, change_finding
 from analysis.report.season import SeasonReport
+from analysis.report.typical import MIDDAY_DIP
 from analysis.report.wording import amount, clock, kw, long_date, span, window_hours
 from analysis.timeline import known_mean
-
-METHODS = {
-    "shape": "The daily load shape",
-    "peak_and_base": "Peak and base load from day to day",
-    "duration": "How long load stays high",
-    "rise_and_fall": "Powering up and down",
-    "variability": "Changes that weather does not explain",
-}
-_METHOD_OF = {
-    "near_base_kw": "peak_and_base",
-    "near_peak_kw": "peak_and_base",
-    "high_load_hours": "duration",
-    "rise_hours": "rise_and_fall",
-    "fall_hours": "rise_and_fall",
-}
 
 MIN_DAYS = 10
 ABOVE_BASE_SHARE = 0.15
@@ -37,30 +22,10 @@ DURATION_SWING_HOURS = 3
 SLOW_HOURS = 2
 SEVERAL_PERIODS_SHARE = 0.5
 LEAST_CHANGE_SHARE = 0.05
-DATED_WITHIN_DAYS = 7
+LEAST_ERROR_SHARE = 0.005
 YEAR = timedelta(days=365)
 # A change from before the season still matters, but less than one within it.
 OLDER_CHANGE_WEIGHT = 0.75
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`weight` orders findings: a change or a doubt about measurement outranks a description.
-
-    `parameter` names the daily parameter whose plot shows the finding, if one does.
-    """
-
-    code: str
-    method: str
-    headline: str
-    detail: str
-    questions: tuple[str, ...]
-    weight: float
-    parameter: str | None = None
-
-    @property
-    def is_change(self) -> bool:
-        return self.code in ("step", "drift")
 
 
 def findings(report: FacilityReport, season: SeasonReport) -> list[Finding]:
@@ -76,7 +41,7 @@ def findings(report: FacilityReport, season: SeasonReport) -> list[Finding]:
         found += [
             *_shape(report, season),
             *_peak_and_base(season),
-            *_durations(season),
+            *_durations(season, report.grids.interval_s),
             *_variability(season),
         ]
     if report.comparison and first <= report.comparison.later.first_day <= last:
@@ -90,44 +55,21 @@ def most_useful(found: list[Finding], count: int = 3) -> list[Finding]:
     return sorted(found, key=lambda finding: (finding not in best, -finding.weight))[:count]
 
 
-def change_dates(change: Change) -> str:
-    if change.is_step and change.first_new_day - change.last_old_day <= timedelta(days=DATED_WITHIN_DAYS):
-        return f"around {long_date(change.first_new_day)}"
-    return f"between {long_date(change.last_old_day)} and {long_date(change.first_new_day)}"
-
-
-def change_finding(change: Change) -> Finding:
-    parameter, up = PARAMETERS[change.parameter], change.size > 0
-    verb = ("rose" if up else "fell") if change.is_step else ("crept up" if up else "eased down")
-    low, high = sorted((abs(change.low), abs(change.high)))
-    distinct = amount(low, parameter.unit) != amount(high, parameter.unit)
-    likely = f", and the change is likely between {span(low, high, parameter.unit)}" if distinct else ""
-    share = abs(change.size) / (abs(change.level_before) + abs(change.size))
-    weather = "Weather does not explain it." if change.weather_removed else "It may be the weather."
-    asked = (
-        "What was added, repaired or rescheduled then?"
-        if up
-        else "What was switched off or rescheduled then?",
-        "Is the extra load needed, and could it be dropped or moved during an event?"
-        if up
-        else "Was it meant, and does it leave less to shed in an event?",
-    )
-    return Finding(
-        "step" if change.is_step else "drift",
-        _METHOD_OF[change.parameter],
-        f"{parameter.label} {verb} by {amount(abs(change.size), parameter.unit)} {change_dates(change)}.",
-        f"It was about {amount(change.level_before, parameter.unit)} before{likely}. {weather}",
-        asked,
-        (0.3 + share / 4) if _METHOD_OF[change.parameter] == "rise_and_fall" else (0.9 + share + 0.1 * up),
-        change.parameter,
-    )
-
-
 def _shape(report: FacilityReport, season: SeasonReport) -> Iterator[Finding]:
     assert season.working
     profile_kw, hours = season.working.median_kw, window_hours(season.window)
     base_kw, peak_kw = float(np.nanmin(profile_kw)), float(np.nanmax(profile_kw))
     window_kw = float(known_mean(profile_kw[season.window.slots(report.grids.interval_s)]))
+    if dip := next((feature for feature in season.features if feature.name == MIDDAY_DIP), None):
+        yield Finding(
+            "midday_dip",
+            "shape",
+            f"Load dips to {kw(dip.load_kw)} at about {clock(dip.hour)}, well below its level at night.",
+            "If that is solar power, the meter hides part of what you use, and clouds will blur a shed.",
+            ("Is the generation metered by itself?", f"What runs from {hours}, and could be turned down?"),
+            0.7,
+        )
+        return
     if window_kw > 0 and (above_kw := window_kw - max(base_kw, 0)) >= ABOVE_BASE_SHARE * window_kw:
         yield Finding(
             "above_base",
@@ -198,21 +140,22 @@ def _peak_and_base(season: SeasonReport) -> Iterator[Finding]:
         )
 
 
-def _durations(season: SeasonReport) -> Iterator[Finding]:
+def _durations(season: SeasonReport, interval_s: int) -> Iterator[Finding]:
     assert season.working
     spreads = {name: one for name, one in season.spreads.items() if one.days >= season.working.days / 2}
     if "high_load_hours" not in spreads or season.several_periods_share >= SEVERAL_PERIODS_SHARE:
         return
     high, window = spreads["high_load_hours"], season.window
     start, end = spreads["high_from_hour"].median, spreads["high_to_hour"].median
-    covered = start <= window.from_hour and window.to_hour <= end
+    midpoint_kw = (spreads["near_base_kw"].median + spreads["near_peak_kw"].median) / 2
+    covered = not (season.working.median_kw[window.slots(interval_s)] <= midpoint_kw).any()
     yield Finding(
         "high_hours",
         "duration",
-        f"Load is high for about {amount(high.median, 'h')} a day, from {clock(start)} to {clock(end)}.",
+        f"Load is high for about {amount(high.median, 'h')} a day, between {clock(start)} and {clock(end)}.",
         f"That covers an event from {window_hours(window)}, so there is load to shed throughout."
         if covered
-        else f"An event from {window_hours(window)} reaches outside those hours, when there is less to shed.",
+        else f"An event from {window_hours(window)} takes in lower load, when there is less to shed.",
         ("Which timers or routines set those hours?", "Do they match the hours when people are in?"),
         0.4 if covered else 0.58,
         "high_load_hours",
@@ -245,12 +188,13 @@ def _durations(season: SeasonReport) -> Iterator[Finding]:
 
 def _variability(season: SeasonReport) -> Iterator[Finding]:
     model = season.diagnostics
-    if model and model.window_error_share >= 0.005:
+    if model and model.window_error_share >= LEAST_ERROR_SHARE:
+        known = "the clock and the weather do" if model.uses_weather else "the clock does"
         yield Finding(
             "predictability",
             "variability",
             f"Load from {window_hours(season.window)} varies by about {kw(model.window_error_kw)} in ways "
-            "that the clock and the weather do not explain.",
+            f"that {known} not explain.",
             f"That is {model.window_error_share:.0%} of it. The less it varies, the smaller the shed that "
             "can be measured and counted on.",
             (

@@ -90,7 +90,7 @@ def season_report(
 ) -> SeasonReport:
     rows = timeline.rows(season.first_day, season.last_day)
     working, other = types.normal_among(rows), types.normal_among(rows, working=False)
-    sound = _without_spikes(shapes, types, rows)
+    sound = np.setdiff1d(rows[shapes.metered_hours[rows] > 0], [shapes.row(day) for day in types.spike_dates])
     load_kw = timeline.load_grid_kw
     typical = typical_day(load_kw[working])
     return SeasonReport(
@@ -109,12 +109,6 @@ def season_report(
         no_model=model if isinstance(model, str) else None,
         weather=weather_load(timeline, rows, working, window),
     )
-
-
-def _without_spikes(shapes: DailyShapes, types: DayTypes, rows: Ints) -> Ints:
-    """The days with readings, less those whose spike is a meter fault and not a peak."""
-    spikes = [shapes.row(why.day) for why in types.set_aside.values() if why.code == "spike"]
-    return np.setdiff1d(rows[shapes.metered_hours[rows] > 0], spikes)
 
 
 def _totals(timeline: Timeline, shapes: DailyShapes, rows: Ints) -> Totals:

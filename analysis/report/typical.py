@@ -12,6 +12,7 @@ SPREAD_QUANTILES = (0.15, 0.5, 0.85)
 MORNING_HOURS = (3, 11)
 START_UP_RISE, START_UP_DROP, START_UP_HOURS = 0.15, 0.06, 2
 RAMP_TOP = 0.9
+MIDDAY_DIP, DIP_HOURS, DIP_DEPTH = "Midday dip", (9, 16), 0.2
 SETBACK_FROM_HOUR, SETBACK_DROP, SETBACK_HOURS = 14, 0.25, 2
 SHOULDER_HEIGHTS, SHOULDER_SLOPE_PER_HOUR, SHOULDER_HOURS = (0.1, 0.6), 0.08, 1.5
 
@@ -43,7 +44,7 @@ def typical_day(load_kw: Floats) -> TypicalDay | None:
 
 
 def features(profile_kw: Floats) -> tuple[Feature, ...]:
-    """Those of the paper's six features that a day's profile shows, in order of time."""
+    """Those of the paper's six features that a profile shows, and any midday dip, in order of time."""
     slots = np.arange(len(profile_kw))
     known = np.isfinite(profile_kw)
     profile_kw = np.interp(slots, slots[known], profile_kw[known])
@@ -52,6 +53,10 @@ def features(profile_kw: Floats) -> tuple[Feature, ...]:
     found: dict[str, int | None] = {"Base load": int(profile_kw.argmin())}
     if has_shape(base_kw, peak_kw):
         height = (profile_kw - base_kw) / (peak_kw - base_kw)
+        night = height[: int(MORNING_HOURS[0] * per_hour) + 1]
+        if DIP_HOURS[0] <= height.argmin() / per_hour <= DIP_HOURS[1] and night.min() >= DIP_DEPTH:
+            # With solar panels the lowest net load is not the base load, which still shows at night.
+            found = {"Base load": int(night.argmin()), MIDDAY_DIP: int(height.argmin())}
         start_up, setback = _start_up(height, per_hour), _setback(height, per_hour)
         found |= {
             "Morning start-up": start_up,

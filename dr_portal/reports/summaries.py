@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.urls import reverse
 
 from analysis.report.comparison import Comparison
-from analysis.report.opportunities import Finding, change_finding
+from analysis.report.finding import Finding, change_finding
 from analysis.report.unusual import UnusualPeriod
 from analysis.report.wording import amount
 from dr_portal.reports.opened import Opened

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from analysis.occupancy import ALL_DAY
 from analysis.report.daily import PARAMETERS
-from analysis.report.opportunities import METHODS, findings
+from analysis.report.finding import METHODS
+from analysis.report.opportunities import findings
 from analysis.report.unusual import UnusualPeriod
 from analysis.report.wording import clock
 from analysis.site import OccupiedHours

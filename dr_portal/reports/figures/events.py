@@ -1,5 +1,6 @@
 """Events by what they saved and by the strategy in use."""
 
+from datetime import timedelta
 from itertools import cycle
 
 import plotly.graph_objects as go
@@ -40,6 +41,9 @@ def strategies(opened: Opened) -> go.Figure:
     if not groups:
         raise NothingToDraw("No event has a result yet.")
     chart = charts.figure("", "Shed (kW)", hovermode="closest", showlegend=True, yaxis_rangemode="tozero")
+    days = [events.day_of(result, opened.facility) for group in groups for result in group.results]
+    margin = max((max(days) - min(days)) / 25, timedelta(days=3))
+    chart.update_layout(xaxis_range=[min(days) - margin, max(days) + margin])
     for group, colour, symbol in zip(groups, cycle(charts.PALETTE), cycle(("circle", "square", "diamond"))):
         starts = [charts.clock_at(result.event.start, opened.facility.zone) for result in group.results]
         sheds_kw = [result.shed_kw or 0 for result in group.results]

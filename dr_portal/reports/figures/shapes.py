@@ -34,6 +34,7 @@ _LABEL_OFFSETS = {
     "Base load": (0, 30),
     "Morning start-up": (-22, -42),
     "Morning ramp-up": (36, 44),
+    "Midday dip": (0, -34),
     "Peak": (0, -26),
     "Evening setback": (-44, 0),
     "Evening shoulder": (-30, 40),

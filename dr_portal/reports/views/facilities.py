@@ -6,11 +6,14 @@ from django.db.models import Avg, Case, Count, F, QuerySet, When
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from analysis.report.facility import FacilityReport
 from analysis.seasons import season_of
 from dr_portal.accounts.access import Request, Who, allow, visible
 from dr_portal.facilities.models import Facility, FacilityType
+from dr_portal.reports import studies
 from dr_portal.reports.figures.common import clock_labels, day_figure
 from dr_portal.reports.models import SeasonSummary
+from dr_portal.studies.kinds import Outcome
 from dr_portal.web import charts
 from dr_portal.web.tables import Table, csv_response, paged, sorted_by
 
@@ -27,6 +30,7 @@ COLUMNS = {
 }
 # A season leads the comparison once facilities have this many days in it.
 LEADING_DAYS = 28
+MOST_HURRIED = 20
 
 
 @allow(Who.SIGNED_IN)
@@ -52,6 +56,7 @@ def compare(request: Request, facility: Facility | None = None) -> HttpResponse:
         "largest": rows.order_by("-peak_kw").first(),
         "always_on": rows.exclude(base_share=None).order_by("-base_share").first(),
         "missing": _buildings(request).count() - page.paginator.count,
+        "awaited": _awaited(request),
         "lines": len(charts.PALETTE),
     }
     return render(request, "reports/facilities.html", context)
@@ -73,6 +78,13 @@ def shapes(request: Request, facility: Facility | None = None) -> HttpResponse:
         trace = charts.line(clock_labels(24), percent, charts.label(row.facility), colour)
         chart.add_trace(trace.update(line_width=4 if row in own else 1.5))
     return charts.chart_response(request, chart, "Typical working days")
+
+
+def _awaited(request: Request) -> Outcome[FacilityReport] | None:
+    """Moves the first few missing reports to the front of the queue, and gives the last of them."""
+    lacking = _buildings(request).exclude(pk__in=SeasonSummary.objects.values("facility"))
+    outcomes = [studies.report.get(facility) for facility in lacking[:MOST_HURRIED]]
+    return next((outcome for outcome in reversed(outcomes) if outcome.stale), None)
 
 
 def _standing(rows: QuerySet[SeasonSummary], facility: Facility | None) -> dict[str, float] | None:

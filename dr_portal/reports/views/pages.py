@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
+from math import isnan
 from typing import Any
 
 from django.http import HttpResponse
@@ -10,7 +11,8 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from analysis.report.daily import PARAMETERS
-from analysis.report.opportunities import METHODS, Finding, change_finding, findings, most_useful
+from analysis.report.finding import METHODS, Finding, change_finding
+from analysis.report.opportunities import findings, most_useful
 from analysis.report.season import DURATION_SHARES
 from analysis.report.shifts import MIN_DAYS
 from analysis.report.wording import amount, clock, window_hours
@@ -95,7 +97,7 @@ def _shapes(opened: Opened) -> Context:
     season, form = opened.season, OverlayForm.for_report(opened)
     features = {one.name: one for one in season.features}
     return {
-        "base": features.get("Base load"),
+        "base": min(season.features, key=lambda one: one.load_kw, default=None),
         "peak": features.get("Peak"),
         "peak_time": clock(features["Peak"].hour) if "Peak" in features else "",
         "form": form,
@@ -266,7 +268,7 @@ def _day(opened: Opened, day: date) -> Context:
         "energy": amount(report.shapes.energy_kwh[row], "kWh"),
         "peak_kw": report.shapes.peak_kw[row],
         "peak_time": f"{text.local(int(report.shapes.peak_start_s[row]), opened.facility.zone):%H:%M}",
-        "values": values.items(),
+        "values": [(one, None if isnan(value) else value) for one, value in values.items()],
         "several": report.shapes.several_high_periods[row],
         "holiday": report.types.holidays.get(day.isoformat()),
         "set_aside": report.types.set_aside.get(day.isoformat()),

@@ -109,3 +109,8 @@ def test_absent_features_get_no_label():
 def test_lights_that_burn_all_night_are_not_an_evening_shoulder():
     corners = (5, 35), (9, 100), (17, 100), (18, 20), (19.5, 20), (20, 35)
     assert "Evening shoulder" not in {one.name for one in features(profile(*corners))}
+
+
+def test_a_solar_dip_is_not_base_load():
+    found = {one.name: one.load_kw for one in features(profile((6, 120), (12, -20), (20, 210), (23, 120)))}
+    assert (found["Base load"], found["Midday dip"] < 0) == (120, True)

@@ -9,7 +9,8 @@ from analysis.errors import InputError, NoResult
 from analysis.events import Event
 from analysis.report.comparison import compare_periods
 from analysis.report.facility import facility_report
-from analysis.report.opportunities import METHODS, findings, most_useful
+from analysis.report.finding import METHODS
+from analysis.report.opportunities import findings, most_useful
 from analysis.site import ExcludedPeriod
 from analysis.timeline import lay_out
 from tests.simulated_building import ZONE, Building

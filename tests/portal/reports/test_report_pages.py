@@ -170,8 +170,8 @@ def test_the_overlay_names_a_bad_choice(world, reader):
 
 def test_facilities_are_compared_only_with_those_the_user_may_see(world, reader, as_user, run_jobs):
     staff = as_user(world.people.staff)
-    staff.get(world.other_facility.get_absolute_url())
-    reader(world.facility)
+    assert "Working on it" in staff.get("/facilities/compare/").text
+    run_jobs()
 
     def names(client, sort):
         return [

@@ -3,8 +3,8 @@ from typing import Any
 
 from analysis.report.changes import Change, find_changes
 from analysis.report.daily import PARAMETERS, daily_shapes
+from analysis.report.finding import change_finding
 from analysis.report.history import day_types
-from analysis.report.opportunities import change_finding
 from analysis.site import Site
 from analysis.timeline import lay_out
 from dr_portal.cli import command
