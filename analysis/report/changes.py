@@ -8,7 +8,7 @@ from scipy.ndimage import convolve1d
 
 from analysis.report.daily import PARAMETERS, DailyShapes
 from analysis.report.history import MOST_DAYS, DayTypes
-from analysis.report.shifts import MIN_DAYS, find_shifts
+from analysis.report.shifts import MIN_DAYS, NORMAL_90, find_shifts
 from analysis.series import Floats, Ints
 from analysis.timeline import Timeline, known_mean
 
@@ -19,7 +19,6 @@ LEAST_HOURS = 0.6
 WEATHER_SHARE = 0.7
 DAYS_PER_KNOT = 35
 MAX_KNOTS = 4
-NORMAL_90 = 1.645
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ import numpy as np
 from analysis.baselines.towt import TowtFit
 from analysis.errors import Notice
 from analysis.report.history import EventWindow
+from analysis.report.shifts import NORMAL_90
 from analysis.series import Bools, Floats, Ints
 from analysis.site import OccupiedHours
 from analysis.timeline import Timeline, known_mean
 
 MAX_LAG_HOURS = 12
 GOOD_ERROR_SHARE, FAIR_ERROR_SHARE = 0.07, 0.15
-NORMAL_90 = 1.645
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,9 @@ def season_report(
 ) -> SeasonReport:
     rows = timeline.rows(season.first_day, season.last_day)
     working, other = types.normal_among(rows), types.normal_among(rows, working=False)
-    sound = np.setdiff1d(rows[shapes.metered_hours[rows] > 0], [shapes.row(day) for day in types.spike_dates])
+    metered = rows[shapes.metered_hours[rows] > 0]
+    sound = np.setdiff1d(metered, [shapes.row(day) for day in types.spike_dates])
+    sound = sound if len(sound) else metered
     load_kw = timeline.load_grid_kw
     typical = typical_day(load_kw[working])
     return SeasonReport(

@@ -14,6 +14,8 @@ from scipy.fft import dct, idct
 
 from analysis.series import Floats
 
+# Standard errors in half of a 90% interval.
+NORMAL_90 = 1.645
 MIN_DAYS = 30
 MIN_DAYS_EITHER_SIDE = 8
 MIN_DRIFT_DAYS = 20

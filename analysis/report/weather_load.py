@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.report.history import EventWindow
+from analysis.report.shifts import NORMAL_90
 from analysis.series import Floats, Ints
 from analysis.timeline import Timeline, known_mean
 
@@ -17,7 +18,6 @@ EXTREME_QUANTILE = 0.95
 BALANCE_QUANTILES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8)
 LEAST_STANDARD_ERRORS = 3.5
 LEAST_SHARE = 0.03
-NORMAL_90 = 1.645
 
 
 @dataclass(frozen=True, eq=False)

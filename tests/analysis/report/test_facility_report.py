@@ -107,6 +107,7 @@ def test_findings_need_support(site, report):
         lambda kw: -kw,
         lambda kw: kw - 150,
         lambda kw: kw[:1],
+        lambda kw: np.append(kw[:95], 1e6),
         lambda kw: kw[: 96 * 3],
         lambda kw: kw[: 96 * 21],
         lambda kw: np.where(np.arange(len(kw)) % 3, kw, np.nan),
