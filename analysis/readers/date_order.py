@@ -18,7 +18,8 @@ def settle_date_order(grid: Grid, columns: list[int], log: Log, consecutive: boo
     columns = [column for column in columns if any(map(order_matters, grid.cells(column)))]
     if not columns:
         return log.options.date_order
-    order, by_sequence = log.options.date_order or "", False
+    order: str = log.options.date_order or ""
+    by_sequence = False
     dates = {_date_part(cell) for row in grid.titles for cell in row}
     blocks = grid.blocks(numeric=set(range(len(grid.names))) - set(columns))
     question = None

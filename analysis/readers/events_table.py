@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from analysis.events import Event, PricePeriod
+from analysis.readers import limits
 from analysis.readers.contents import EventRecord, FileContents
 from analysis.readers.durations import duration_s
 from analysis.readers.event_list import event_contents, fault
@@ -15,7 +16,7 @@ from analysis.readers.layout import TIME_ROLES, Layout
 from analysis.readers.log import Log, quoted
 from analysis.readers.options import Unsettled
 from analysis.readers.stamps import NONE, parse_stamps
-from analysis.readers.table import check_small, moment
+from analysis.readers.table import checked_lines, moment
 from analysis.readers.timing import TimeReader, Times
 from analysis.series import Bools
 
@@ -41,7 +42,7 @@ class _NotAnEvent(Exception):
 
 def read_events_table(layout: Layout, log: Log) -> FileContents:
     grid = layout.grid
-    check_small(grid)
+    limits.check(checked_lines(grid), limits.MAX_EVENTS, "rows of events")
     columns = _columns(layout)
     layout.publish(log)
     reader, found = TimeReader(layout, log, readings=False), []
@@ -49,7 +50,9 @@ def read_events_table(layout: Layout, log: Log) -> FileContents:
         times = reader.read(block)
         if (times.end_s == NONE).all() and not layout.having("end", "duration"):
             raise Unsettled("roles", "The events need a start and an end, each with a time of day.")
-        for row in np.flatnonzero(reader.sort_out(block, times, _meant_as_events(block, reader, columns))):
+        for row in np.flatnonzero(
+            reader.sort_out(block, times, _meant_as_events(block, reader, columns))
+        ).tolist():
             cells = block.row(row)
             try:
                 found.append(

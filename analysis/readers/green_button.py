@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,12 +26,35 @@ _ESTIMATED = ("7", "8", "9", "10", "12")
 _NOTHING = Node("", 0, {})
 
 
+class _Entries:
+    """The entries of one type, found by their own addresses or by those that they link to."""
+
+    def __init__(self) -> None:
+        self.own: dict[str, Node] = {}
+        self.related: dict[str, Node] = {}
+
+    def add(self, entry: Node) -> None:
+        self.own[next(iter(_links(entry, "self")), f"line {entry.line}")] = entry
+        self.related |= dict.fromkeys(_links(entry, "related"), entry)
+
+    def owner(self, entry: Node) -> Node | None:
+        """The one whose address this entry extends, or that links to it, or else the only one."""
+        addresses = _links(entry, "self") + _links(entry, "up")
+        for address in addresses:
+            while address and address not in self.own:
+                address = address[:1000].rpartition("/")[0]
+            if address:
+                return self.own[address]
+        linking = [self.related[address] for address in addresses if address in self.related]
+        return next(iter(linking or (self.own.values() if len(self.own) == 1 else ())), None)
+
+
 @dataclass
 class _Feed:
-    """Entries by the address that each gives itself, and the readings of each entry that has any."""
+    """`types` are by the end of their address, and `blocks` pairs entries with their readings."""
 
-    points: dict[str, Node] = field(default_factory=dict)
-    meter_readings: dict[str, Node] = field(default_factory=dict)
+    points: _Entries = field(default_factory=_Entries)
+    meter_readings: _Entries = field(default_factory=_Entries)
     types: dict[str, Node] = field(default_factory=dict)
     blocks: list[tuple[Node, np.ndarray]] = field(default_factory=list)
 
@@ -38,25 +62,22 @@ class _Feed:
 def read_green_button(source: Source, log: Log) -> FileContents:
     feed, channels, left_out = _read_feed(source, log), Channels(), set()
     log.settle(signature="green-button")
+    titles = Counter(point.value("title") for point in feed.points.own.values())
+    duke = source.mentions(r"duke-energy|readingQuality>\s*[a-z]")
     for entry, readings in feed.blocks:
         point, kind = _owners(feed, entry)
-        unit, multiplier = _unit(feed, entry, kind, source)
+        unit, multiplier = _unit(kind) if feed.types else (_duke_unit(entry, duke), 1)
         flow = _FLOWS.get(kind.value("flowDirection"))
         _fill_starts(entry, readings, kind)
-        rows = _rows(readings, kind, multiplier, log)
-        if (
-            point.value("ServiceCategory", "kind") not in ("", "0")
-            or kind.value("uom") in _NOT_ELECTRIC_UNITS
-            or kind.value("commodity") in ("7", "8", "9")
-        ):
+        if _is_not_electric(point, kind):
             left_out.add("gas or water")
         elif unit == "other" or not flow:
             left_out.add("reactive power and other quantities")
-        elif len(rows) and np.median(rows.length) > 60:
+        elif (readings[:, 2] > 3630).all():
             left_out.add("daily or monthly totals")
-        elif len(rows):
+        elif len(rows := _rows(readings, kind, multiplier, log)):
             register = kind.value("accumulationBehaviour") in _RUNNING_TOTALS
-            channels.add(Channel((_name(feed, point),), flow, unit, register=register), rows)
+            channels.add(Channel((_name(point, titles),), flow, unit, register=register), rows)
     if not channels.count and left_out:
         only = (
             f"The file holds only {' and '.join(sorted(left_out))}. Export electricity by the hour or less."
@@ -75,14 +96,12 @@ def _read_feed(source: Source, log: Log) -> _Feed:
         if node.tag == "IntervalReading":
             readings.extend(_reading(node, log))
             continue
-        address = next(iter(_links(node, "self")), f"line {node.line}")
-        for tag, entries in (
-            ("UsagePoint", feed.points),
-            ("MeterReading", feed.meter_readings),
-            ("ReadingType", feed.types),
-        ):
-            if node.find(tag):
-                entries[address] = node
+        if node.find("UsagePoint"):
+            feed.points.add(node)
+        if node.find("MeterReading"):
+            feed.meter_readings.add(node)
+        if node.find("ReadingType"):
+            feed.types[_type_key(next(iter(_links(node, "self")), f"line {node.line}"))] = node
         if readings:
             feed.blocks.append((node, np.array(readings).reshape(-1, 5)))
             readings = array("d")
@@ -127,60 +146,56 @@ def _links(entry: Node, relation: str) -> list[str]:
     return [link.get("href", "").strip().rstrip("/") for link in links if link.get("rel") == relation]
 
 
-def _owner(entries: dict[str, Node], entry: Node) -> Node | None:
-    """The entry whose address this one extends, or that links to it, or else the only one."""
-    addresses = _links(entry, "self") + _links(entry, "up")
-    for address in addresses:
-        while address := address.rpartition("/")[0]:
-            if address in entries:
-                return entries[address]
-    if len(entries) == 1:
-        return next(iter(entries.values()))
-    return next((one for one in entries.values() if set(_links(one, "related")) & set(addresses)), None)
+def _type_key(address: str) -> str:
+    """Utilities link to a ReadingType by other paths than the one that it gives itself."""
+    return address.rpartition("ReadingType")[2]
 
 
 def _owners(feed: _Feed, block: Node) -> tuple[Node, Node]:
     """A block's UsagePoint and ReadingType."""
-    reading = _owner(feed.meter_readings, block) or block
-    point = _owner(feed.points, reading) or _owner(feed.points, block) or _NOTHING
-    kinds = [feed.types[address] for address in _links(reading, "related") if address in feed.types]
-    if not kinds:
-        tails = {
-            address.rpartition("ReadingType")[2]
-            for address in _links(reading, "related")
-            if "ReadingType" in address
-        }
-        kinds = [
-            kind for address, kind in feed.types.items() if address.rpartition("ReadingType")[2] in tails
-        ]
+    reading = feed.meter_readings.owner(block) or block
+    point = feed.points.owner(reading) or feed.points.owner(block) or _NOTHING
+    kinds = [feed.types[key] for key in map(_type_key, _links(reading, "related")) if key in feed.types]
     if not kinds and len(feed.types) > 1:
         raise InputError(
-            f"The readings at line {block.line} link to none of the file's reading types. Download it again."
+            f"The readings at line {block.line} link to no reading type. Download the file again."
         )
     return point, next(iter(kinds or feed.types.values()), _NOTHING)
 
 
-def _unit(feed: _Feed, entry: Node, kind: Node, source: Source) -> tuple[str | None, float]:
+def _is_not_electric(point: Node, kind: Node) -> bool:
+    other_service = point.value("ServiceCategory", "kind") not in ("", "0")
+    return (
+        other_service
+        or kind.value("uom") in _NOT_ELECTRIC_UNITS
+        or kind.value("commodity") in ("7", "8", "9")
+    )
+
+
+def _unit(kind: Node) -> tuple[str | None, float]:
     """A unit of ours, “other”, or None where the file does not say; and the factor for its values."""
-    if not feed.types:
-        stated = vocabulary.key(entry.value("unitOfMeasure"))
-        if vocabulary.measure(stated).gas or entry.value("serviceType").upper() == "GAS":
-            raise InputError(NO_ELECTRICITY)
-        duke = source.mentions(r"duke-energy|readingQuality>\s*[a-z]")
-        return vocabulary.UNITS.get(stated, "other") if stated else "kwh" if duke else None, 1
     power = kind.value("powerOfTenMultiplier") or "0"
     if not re.fullmatch(r"[-+]?(\d|1[0-2])", power):
         raise InputError(f"Line {kind.line}: {quoted(power)} is not a power of ten that the format allows.")
     return _UNITS.get(kind.value("uom"), "other") if kind.value("uom") else None, 10.0 ** int(power)
 
 
-def _name(feed: _Feed, point: Node) -> str:
-    """The usage point's title where that tells it apart, or else the end of its address."""
-    title = " ".join(point.value("title").split())
-    title = "" if "green button" in title.lower() else title
-    if title and sum(other.value("title") == point.value("title") for other in feed.points.values()) == 1:
-        return title
-    return f"{title} {next(iter(_links(point, 'self')), '').rpartition('/')[2]}".strip()
+def _duke_unit(entry: Node, duke: bool) -> str | None:
+    stated = vocabulary.key(entry.value("unitOfMeasure"))
+    if vocabulary.measure(stated).gas or entry.value("serviceType").upper() == "GAS":
+        raise InputError(NO_ELECTRICITY)
+    if stated:
+        return vocabulary.UNITS.get(stated, "other")
+    return "kwh" if duke else None
+
+
+def _name(point: Node, titles: Counter[str]) -> str:
+    """The usage point's title where that tells it apart, and otherwise with the end of its address."""
+    title = "" if "green button" in point.value("title").lower() else " ".join(point.value("title").split())
+    number = next(iter(_links(point, "self")), "").rpartition("/")[2]
+    # A lone usage point numbered 1 would match that of every other customer's file.
+    needless = (title and titles[point.value("title")] == 1) or (titles.total() == 1 and len(number) < 4)
+    return title if needless else f"{title} {number}".strip()
 
 
 def _doubt_clock(source: Source, channels: Channels, log: Log) -> None:

@@ -66,7 +66,7 @@ class Block:
         cells = self.columns[column][rows]
         return cells != (b"" if cells.dtype.kind == "S" else "")
 
-    def row(self, index: int) -> Row:
+    def row(self, index: Any) -> Row:
         return [_text(column[index]) for column in self.columns]
 
 
@@ -262,6 +262,8 @@ def find_separator(head: str) -> str:
 
 def open_grid(source: Source, log: Log, *marks: str) -> Grid:
     """`marks` are labels by which a known format's header can be told."""
+    last_line = source.head[source.head.rfind("\n") + 1 :]
+    limits.check(len(last_line), limits.MAX_LINE_CHARS, "characters in a line", "Check that it is a table.")
     separator = find_separator(source.head)
     records, cells = [], 0
     for line, row in read_rows(source.head, separator):
@@ -277,7 +279,7 @@ def open_grid(source: Source, log: Log, *marks: str) -> Grid:
     body = [row for row in rows[header.body :] if not is_total(row)]
     if not body:
         raise InputError("The file has no rows below its first. Export it again, with the data.")
-    names = [" ".join(name.split()) for name in header.labels or ()]
+    names = [" ".join(name.split())[: limits.MAX_LABEL_CHARS] for name in header.labels or ()]
     names = names or [""] * Counter(map(len, body)).most_common(1)[0][0]
     sample = [(row + [""] * len(names))[: len(names)] for row in body]
     layout = "|".join([separator, *map(vocabulary.key, names)])

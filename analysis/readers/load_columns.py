@@ -44,6 +44,9 @@ def find_series(layout: Layout, log: Log) -> list[Series]:
     find_identifiers(layout)
     series = _runs(layout) if layout.slots else _columns(layout, log)
     layout.publish(log)
+    # Among other meters m3 is the third; alone, it is cubic metres.
+    if len(series) == 1 and layout.grid.names[series[0].column] == "m3":
+        raise InputError(NO_ELECTRICITY)
     if not series:
         if any(measure(name).gas for name in [*layout.grid.names, *(run.label for run in layout.slots)]):
             raise InputError(NO_ELECTRICITY)
@@ -68,7 +71,12 @@ def _find_descriptions(layout: Layout) -> None:
 
 def _describes_channel(cell: str) -> bool:
     said, says = words.words(cell), measure(cell)
-    signs = said & _SIGNS_OF_CHANNEL or says.gas or said & words.REACTIVE or says.flow != "load"
+    signs = (
+        said & (_SIGNS_OF_CHANNEL | words.GAS_UNITS)
+        or says.gas
+        or said & words.REACTIVE
+        or says.flow != "load"
+    )
     return bool(
         signs or (said and said <= words.TARIFF) or (len(cell) > 1 and coded_flow(cell))
     ) and not said & {"no", "geen"}
@@ -85,10 +93,16 @@ def _runs(layout: Layout) -> list[Series]:
     series = []
     for run in layout.slots:
         says, numeric = measure(run.label), any(layout.contents[column] == "number" for column in run.columns)
-        if says.foreign or says.gas or not numeric or words.words(run.label) & words.QUALITY:
-            layout.roles.update(dict.fromkeys(run.columns, "ignore"))
-        else:
-            series.append(Series(run.columns[0], "", says, run))
+        other = says.foreign or says.gas or not numeric or words.words(run.label) & words.QUALITY
+        # A role given to any column of the run is meant for all of them.
+        given = [layout.given[column] for column in run.columns if column in layout.given]
+        role = next(iter(given), "ignore" if other else "load")
+        if role not in (*VALUE_ROLES, "ignore"):
+            raise Unsettled("roles", "The columns for the times of a day can only hold readings.")
+        layout.roles.update(dict.fromkeys(run.columns, role))
+        if role != "ignore":
+            flow = says.flow if role == "load" else role
+            series.append(Series(run.columns[0], "", replace(says, flow=flow, gas=False, foreign=False), run))
     return series
 
 
@@ -146,7 +160,11 @@ def _may_hold_load(layout: Layout, column: int) -> bool:
         return False
     if not says.unit and words.all_known(name):
         about = words.CALENDAR | words.TIME | words.QUALITY | words.ZONE | words.DURATION | words.BOOKKEEPING
-        if (said & about and not says.generic) or said <= _OF_RECORDS:
+        whole = all(cell.removesuffix(".0").lstrip("-").isdigit() for cell in cells) or said & words.TIME - {
+            "hr",
+            "he",
+        }
+        if (said & about and whole and not says.generic) or said <= _OF_RECORDS:
             return False
     counts_rows = len(cells) > 1 and cells in (
         [str(n + first) for n in range(len(cells))] for first in (0, 1)

@@ -73,7 +73,7 @@ class _Reader:
 
     def add(self, block: Block, values: Floats) -> None:
         times = self.times.read(block)
-        usable = self.times.sort_out(block, times, np.isfinite(values).any(axis=0))
+        usable = self.times.sort_out(block, times, self.values.present(values))
         self.values.reject_unreadable(block, values, usable)
         sections, rows = self._sections(block, times), self._rows(block, times, usable)
         order, spans = self._groups(block, sections, usable)
@@ -207,7 +207,7 @@ def _described(says: Measure, header: str, cells: tuple[str, ...]) -> Measure:
             unit=told.unit or says.unit,
             tariff=(cell.upper()[-2:] if coded else told.tariff) or says.tariff,
             register=says.register or told.register,
-            gas=says.gas or told.gas,
+            gas=says.gas or told.gas or cell.lower() == "m3",
             foreign=says.foreign or told.foreign or coded == "other",
         )
     return says

@@ -1,6 +1,6 @@
 """XML, read as a stream of records within limits, without namespaces, entities or a document type."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -36,7 +36,7 @@ class Node:
 
 
 class _Builder:
-    def __init__(self, tags: Collection[str]) -> None:
+    def __init__(self, tags: Sequence[str]) -> None:
         self.tags, self.held = tags, 0
         self.open: list[tuple[Node, int]] = [(Node("", 0, {}), 0)]
         self.finished: list[Node] = []
@@ -59,7 +59,7 @@ class _Builder:
         node, held_before = self.open.pop()
         if node.tag in self.tags:
             self.finished.append(node)
-            self.held = held_before
+            self.held = held_before if node.tag == self.tags[0] else self.held
         else:
             self.open[-1][0].children.append(node)
 
@@ -72,8 +72,11 @@ class _Builder:
         raise InputError("The XML declares a document type or entities, which are not allowed. Remove them.")
 
 
-def records(source: Source, tags: Collection[str]) -> Iterator[Node]:
-    """Each element with one of these names as it closes, less any such elements inside it; then the rest."""
+def records(source: Source, tags: Sequence[str]) -> Iterator[Node]:
+    """Each element with one of these names as it closes, less any such elements inside it; then the rest.
+
+    The first name is that of the bulk records, which the caller does not keep.
+    """
     limits.check_size(source.size_bytes, limits.MAX_XML_BYTES, "for XML")
     builder, begun = _Builder(tags), False
     try:

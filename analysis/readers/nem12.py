@@ -42,7 +42,8 @@ def read_nem12(source: Source, log: Log) -> FileContents:
             elif row[0] == "300" and not stream:
                 log.reject(line, "no usable 200 record comes before this day")
             elif row[0] == "300" and stream and stream.channel:
-                if (day := _day(row, line, stream.minutes, log)) is not None:
+                day = _day(row, line, stream.minutes, log)
+                if day is not None and not np.isnan(day.value).all():
                     channels.add(stream.channel, day)
             elif row[0] == "400" and day is not None:
                 _mark_range(day, row, line, log)

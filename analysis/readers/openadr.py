@@ -178,6 +178,7 @@ def _record3(item: dict[str, Any], log: Log) -> EventRecord:
 
 
 def _periods3(intervals: list[dict[str, Any]], default: dict[str, Any]) -> list[PricePeriod]:
+    limits.check(len(intervals), limits.MAX_EVENTS, "intervals in an event")
     periods: list[PricePeriod] = []
     for interval in intervals:
         own = interval.get("intervalPeriod") or {}

@@ -73,8 +73,13 @@ class Source:
 
     @cached_property
     def head(self) -> str:
-        """The first whole lines."""
-        return next(self.texts(HEAD_CHARS), "")
+        """The top of the file, in whole lines unless they are very long."""
+        with self.stream() as stream:
+            text = stream.read(HEAD_CHARS).replace("\ufeff", "")
+            if not stream.read(1):
+                return text.removesuffix("\x1a")
+        whole = text[: text.rfind("\n") + 1]
+        return whole if len(whole) > len(text) / 4 else text
 
     def mentions(self, pattern: str) -> bool:
         """Whether the top of the file matches, in any letter case."""
@@ -83,10 +88,10 @@ class Source:
     def stream(self) -> IO[str]:
         return io.TextIOWrapper(self.opener(), self.encoding)
 
-    def texts(self, size: int = 0) -> Iterator[str]:
+    def texts(self) -> Iterator[str]:
         """Runs of whole lines, each ending in a line feed, and cut outside quotes where possible."""
         with self.stream() as stream:
-            while text := stream.read(size or BLOCK_CHARS):
+            while text := stream.read(BLOCK_CHARS):
                 text += _rest_of_line(stream)
                 quotes = text.count('"') if '"' in text else 0
                 for _ in range(50):

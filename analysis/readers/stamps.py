@@ -123,7 +123,7 @@ def parse_stamps(
         return Stamps.blank(0), Stamps.blank(0)
     cells = _fixed_width(texts)
     codes = cells.view(np.uint8 if cells.dtype.kind == "S" else np.uint32).reshape(count, -1)
-    masked = codes - ord("0")
+    masked: Any = codes - ord("0")
     masked *= masked < 10
     masked = np.subtract(codes, masked, out=masked)
     sides = [[np.broadcast_to(np.int64(NONE), count)] * 3 for _ in range(2)]
@@ -189,7 +189,8 @@ def _shape(text: str, at: int) -> _Shape | None:
     text = text.rstrip()
     at += len(text[at:]) - len(text[at:].lstrip())
     for finders in ((_date, _time, _zone), (_time, _date)):
-        matches, end = [], at
+        matches: list[re.Match[str]] = []
+        end = at
         for finder in finders:
             joint = _JOINT.match(text, end) if matches and finder is not _zone else None
             if match := finder(text, joint.end() if joint else end):

@@ -94,13 +94,15 @@ def read_table(data: bytes | Path, name: str, options: ReadOptions | None = None
     return table
 
 
-def check_small(grid: Grid) -> None:
+def checked_lines(grid: Grid) -> int:
+    """The lines of a table that will be held whole, if it is small enough for that."""
     lines = sum(text.count("\n") for text in grid.source.texts())
     limits.check(lines * len(grid.names), limits.MAX_SMALL_TABLE_CELLS, "cells for this kind of table")
+    return lines
 
 
 def whole_table(grid: Grid, log: Log) -> Table:
-    check_small(grid)
+    checked_lines(grid)
     rows, lines = [], []
     for block in grid.blocks():
         log.reject_all(block.lines[block.too_long], "it has more cells than the header")

@@ -39,6 +39,11 @@ class ValueReader:
         parsed = [parse_number(clean(cell), self.mark or "point", self.suffixes[column]) for cell in cells]
         return np.array([np.inf if value is None else value for value in parsed])[codes]
 
+    @staticmethod
+    def present(values: Floats) -> Bools:
+        """Which rows hold a number."""
+        return np.asarray(np.isfinite(values).any(axis=0))
+
     def reject_unreadable(self, block: Block, values: Floats, usable: Bools) -> None:
         """Rejects the usable rows that hold such a cell, and makes that cell alone missing."""
         unreadable = abs(values) > 1e15

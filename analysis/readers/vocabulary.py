@@ -29,7 +29,7 @@ DURATION = _set("duration length interval minutes mins seconds resolution dauer 
 ZONE = _set("zone tz offset timezone")
 # From the surest name of a series to the least sure.
 IDENTIFIERS = (
-    _set("mpan mprn esiid esi nmi ean icp pod cups prm pdl lclid dataid point sdp m1"),
+    _set("mpan mprn esiid esi nmi ean icp pod cups prm pdl lclid dataid point sdp code1"),
     _set("meter station zahler compteur contador device sensor circuit"),
     _set("facility site building home house household premise premises location property name customer"),
     _set("account id identifier serial"),
@@ -165,6 +165,7 @@ class Measure:
 
 @lru_cache(maxsize=32_768)
 def measure(text: str) -> Measure:
+    text = text[:300]
     said = words(text)
     units = {UNITS[word] for word in said & UNITS.keys()}
     if len(said) > 1 and not re.search(r"[(\[_]\s*w\s*[)\]]?\s*$", text, re.I) and not said & USE:
@@ -180,7 +181,8 @@ def measure(text: str) -> Measure:
         unit=units.pop() if len(units) == 1 else None,
         tariff=" ".join(sorted(said & TARIFF)),
         register=bool(said & REGISTER) or ("meter" in said and bool(said & {"read", "reading"})),
-        gas=bool(said & GAS_UNITS) or (known and bool(said & GAS)),
+        gas=bool(said & GAS_UNITS - {"m3"} or "m³" in text)
+        or (known and bool(said & GAS) and key(without_unit(text)) != "m3"),
         foreign=foreign,
         demand=bool(said & {"demand", "power"}),
         generic=channel <= _GENERIC and bool(channel - FILLER - TARIFF or channel & {"net", "grid", "kwh"}),

@@ -1,7 +1,5 @@
 """Temperatures from a plain table: a column for each station, or a column that names it."""
 
-import numpy as np
-
 from analysis.readers import vocabulary as words
 from analysis.readers.contents import FileContents
 from analysis.readers.identifiers import find_identifiers, ranked_identifiers
@@ -40,7 +38,7 @@ def read_weather_table(layout: Layout, log: Log) -> FileContents:
     identifiers = ranked_identifiers(layout)
     for block, values in numbers.blocks():
         times = reader.read(block)
-        usable = reader.sort_out(block, times, np.isfinite(values).any(axis=0))
+        usable = reader.sort_out(block, times, numbers.present(values))
         numbers.reject_unreadable(block, values, usable)
         for (column, name), temp in zip(names.items(), values, strict=True):
             unit = _unit(layout, column, numbers.suffixes[column])

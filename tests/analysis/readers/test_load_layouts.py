@@ -124,6 +124,7 @@ def test_numbered_hours(header, first):
         ["Library", "Price Center", "West End", "Block W", "F", "101", "Building 7", "Time Tower"],
         [f"home_{number}" for number in range(1, 49)],
         ["site", "main"],
+        ["m1", "m2", "m3", "HR", "Status House"],
     ],
 )
 def test_a_column_for_each_facility(names):

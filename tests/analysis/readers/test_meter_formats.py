@@ -55,6 +55,10 @@ def test_green_button_has_a_meter_for_each_usage_point():
     assert [(meter.name, meter.load.total_kwh) for meter in meters] == [("1", 1), ("2", 2)]
 
 
+def test_green_button_on_one_long_line():
+    assert only(read('<?xml version="1.0"?>\n' + feed(channel(1, [10_000] * 12_000)))).total_kwh == 12_000
+
+
 def test_green_button_of_gas_alone_is_refused():
     with pytest.raises(InputError, match=r"gas .* no electricity"):
         read(feed(channel(1, [5, 5], uom=169)))
