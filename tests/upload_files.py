@@ -37,7 +37,9 @@ class Admin:
 
     def page(self, upload):
         """The page once the upload's preview is up to date."""
-        self.client.get(upload.get_absolute_url())
+        response = self.client.get(upload.get_absolute_url())
+        if not response.context["upload"].busy:
+            return response
         self.run_jobs()
         return self.client.get(upload.get_absolute_url())
 

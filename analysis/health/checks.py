@@ -142,7 +142,7 @@ def _faulty_days(parts: Sequence[LoadSeries], zone: tzinfo, events: Sequence[Eve
     timeline = lay_out(Site(load, zone, events=tuple(events)))
     every_day = replace(timeline, event_day=np.zeros(timeline.days, dtype=bool))
     lenient = replace(DEFAULT_THRESHOLDS, complete_share=1e-9)
-    found = {}
+    found: dict[int, str] = {}
     for _, season in groupby(range(timeline.days), lambda row: season_of(timeline.dates[row])):
         rows = np.array(list(season))
         for alike in (rows[timeline.working[rows]], rows[~timeline.working[rows]]):

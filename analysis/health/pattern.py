@@ -165,7 +165,7 @@ def _likeness(one: Floats, other: Floats) -> float:
 
 
 def _odd_size(mean_kw: float, home: bool, area_m2: float | None) -> Notice | None:
-    low, high = HOME_KW if home else BUILDING_KW
+    low, high = map(float, HOME_KW if home else BUILDING_KW)
     what = "a home" if home else "a building"
     if area_m2 and not home:
         low, high = (watts * area_m2 / 1000 for watts in WATTS_PER_M2)

@@ -17,6 +17,7 @@ from dr_portal.uploads.models import OPEN, Stage, Upload
 from dr_portal.uploads.placement import Landing
 from dr_portal.uploads.preview import SeriesFacts
 from dr_portal.uploads.reading_form import LABELS
+from dr_portal.uploads.storing.common import some
 from dr_portal.uploads.tasks import KIND_ORDER
 from dr_portal.web import text
 from dr_portal.web.tables import Link, Table
@@ -27,7 +28,9 @@ MOST_LINKS = 12
 def of_contents(user: User, upload: Upload, shown: Iterable[SeriesFacts]) -> dict[str, Any]:
     preview = upload.preview
     tables = {"events": _events, "facilities": _facilities}
+    served = upload.outcome.facility_ids if upload.outcome and upload.kind in ("weather", "events") else ()
     return {
+        "served": some(Facility.objects.filter(pk__in=served).values_list("name", flat=True), MOST_LINKS),
         "holds": wording.contents(upload.kind, preview),
         "contents": tables[upload.kind](upload) if upload.kind in tables else _series(user, upload, shown),
         "total_kwh": sum(one.total_kwh or 0 for one in preview.series),
@@ -60,7 +63,7 @@ def _onward(upload: Upload) -> dict[str, Any]:
     assert outcome
     facilities = Facility.objects.filter(pk__in=outcome.facility_ids)
     route = "results:events" if upload.kind == "events" else ""
-    station_ids = [one.place_id for one in outcome.landings] if upload.kind == "weather" else []
+    station_ids = [one.place_id or 0 for one in outcome.landings] if upload.kind == "weather" else []
     return {
         "facility_links": [
             Link(one.name, reverse(route, args=[one.pk]) if route else one.get_absolute_url())

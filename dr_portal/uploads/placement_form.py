@@ -58,11 +58,11 @@ class PlacementForm(forms.Form):
 
     def suggestions(self) -> dict[str, Iterable[str]]:
         """Names for the text boxes to offer."""
-        models = {"facilities": Facility, "stations": WeatherStation, "programs": Program}
+        models: dict[str, Any] = {"facilities": Facility, "stations": WeatherStation, "programs": Program}
         return {
             name: model.objects.values_list("name", flat=True)[:MOST_SUGGESTIONS]
             for name, model in models.items()
-        }  # type: ignore[attr-defined]
+        }
 
     def choices(self) -> dict[str, Any]:
         choices = dict(self.upload.choices)
@@ -88,11 +88,13 @@ class PlacementForm(forms.Form):
             self._choice("meter_kind", "The meter measures", dict(MeterKind.choices))
             self.initial["meter_kind"] = self.initial["meter_kind"] or MeterKind.WHOLE_BUILDING.value
             if landing:
-                self.initial |= {"facility": landing.place, "meter_kind": landing.kind}
+                self.initial.update({"facility": landing.place, "meter_kind": landing.kind})
                 self.fields["meter"].widget.attrs["placeholder"] = landing.meter
         else:
             hint = "Leave it empty if each series is a facility, or is already a meter."
             self._text("facility", "One facility for all the series", "facilities", hint)
+            if len(places := {one.place for one in self.landings.values()}) == 1:
+                self.fields["facility"].widget.attrs["placeholder"] = places.pop()
             self._choice("meter_kind", "The meters measure", {"": "As found", **dict(MeterKind.choices)})
             if not self.landings or not all(one.new_place for one in self.landings.values()):
                 ways = {CREATE: "Become new facilities", LEAVE_OUT: "Are left out"}
@@ -168,7 +170,7 @@ class PlacementForm(forms.Form):
     def _series_fields(self, texts: Sequence[str], kinds: Mapping[str, Any]) -> None:
         for at, series in enumerate(self.shown):
             target = self.preview.placement.targets.get(series.name, Target())
-            self.initial |= {f"series_{at}_{name}": value for name, value in asdict(target).items()}
+            self.initial.update({f"series_{at}_{name}": value for name, value in asdict(target).items()})
             landing = self.landings.get(series.name, Landing(series.name))
             for name in texts:
                 field = f"series_{at}_{name}"

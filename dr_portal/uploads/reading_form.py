@@ -47,7 +47,7 @@ class ReadingForm(forms.Form):
                 self.fields[option] = self._field(option, label)
         self.columns = upload.preview.understood.columns[:MOST_COLUMNS]
         for at, column in enumerate(self.columns):
-            choices = [("", ROLES.get(column.role, column.role) + " (found)"), *ROLES.items()]
+            choices = [("", ROLES.get(column.role, column.role) + " (as read)"), *ROLES.items()]
             self.fields[f"role_{at}"] = forms.ChoiceField(
                 label=f"{column.label} holds", choices=choices, required=False
             )
@@ -105,7 +105,7 @@ class ReadingForm(forms.Form):
             return forms.CharField(label=label, required=asked, max_length=200, widget=widget)
         if asked:
             return forms.ChoiceField(label=label, choices=choices.items(), widget=forms.RadioSelect)
-        blank = f"{choices[hint]} (found)" if hint in choices else "As the file says"
+        blank = f"{choices[hint]} (as read)" if hint in choices else "As the file says"
         return forms.ChoiceField(label=label, choices=[("", blank), *choices.items()], required=False)
 
     def _zone_field(self, label: str, asked: bool, hint: str) -> forms.Field:

@@ -85,7 +85,8 @@ def _undo(upload: Upload, progress: Progress) -> None:
             if _still(upload):
                 summary = wording.undone(undoing.take_back(upload))
                 _move(upload, Stage.UNDONE, summary=summary, problem="", undone_at=timezone.now())
-                program = Program.objects.filter(pk=upload.outcome and upload.outcome.program_id).first()
+                program_id = upload.outcome.program_id if upload.outcome else None
+                program = Program.objects.filter(pk=program_id or 0).first()
                 if program and upload.undone_by:
                     audit.record(program, upload.undone_by, "Undid an import", upload.name)
     except InputError as error:

@@ -92,12 +92,12 @@ def _in_use(model: type[Model], edited: dict[Any, bool]) -> set[int]:
     links = [
         link
         for link in model._meta.get_fields(include_hidden=True)
-        if isinstance(link, ManyToOneRel) and not issubclass(link.related_model, _BY_PRODUCTS)  # type: ignore[arg-type]
+        if isinstance(link, ManyToOneRel) and not issubclass(link.related_model, _BY_PRODUCTS)
     ]
     referred = (
         link.related_model._default_manager.filter(**{f"{link.field.name}__in": ids}).values_list(
             link.field.name, flat=True
-        )  # type: ignore[union-attr]
+        )
         for link in links
     )
     return {pk for pks in referred for pk in pks.order_by().distinct()}

@@ -91,9 +91,7 @@ def detail(request: Request, upload: Upload) -> HttpResponse:
     if not upload.open:
         return render(request, "uploads/record.html", context | display.of_record(request.user, upload, page))
     reading = ReadingForm(posted(request), upload)
-    placing = (
-        PlacementForm(posted(request), upload, page.object_list) if upload.stage == Stage.READY else None
-    )
+    placing = PlacementForm(posted(request), upload, list(page)) if upload.stage == Stage.READY else None
     if reading.is_valid() and (placing is None or placing.is_valid()):
         _act(request, upload, reading, placing)
         return redirect(request.get_full_path())

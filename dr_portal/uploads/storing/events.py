@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 
 from django.db.models import Count, Q
 
@@ -24,6 +25,8 @@ REACHES = {
     "all": "Every facility",
 }
 _PLAIN_NAME = "Demand response"
+# Readings arrive late, so a facility whose readings end this shortly before an event still counts as metered.
+_LATELY = timedelta(days=90)
 
 
 def settle(source: Source, placement: Placement) -> Placement:
@@ -63,7 +66,9 @@ def store(source: Source, placement: Placement, journal: Journal) -> Outcome:
         warnings += stored.warnings
         programs.append((program, new))
     if not members:
-        warnings.append("No facility is enrolled for these events yet.")
+        warnings.append(
+            "No facility has readings from around these events, so none is enrolled for them yet."
+        )
     return Outcome(
         tally=tally,
         facility_ids=tuple(sorted(members)),
@@ -142,7 +147,10 @@ def _everyone(program_name: str, records: Sequence[EventRecord], placement: Plac
         return enrolled
     if placement.reach == "all":
         return list(Facility.objects.all())
-    span = int(min(one.start for one in events).timestamp()), int(max(one.end for one in events).timestamp())
+    span = (
+        int((min(one.start for one in events) - _LATELY).timestamp()),
+        int(max(one.end for one in events).timestamp()),
+    )
     return list(
         {*enrolled, *Facility.objects.filter(pk__in=common.months_during(span).values("meter__facility"))}
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from statistics import median
 
 import numpy as np
@@ -27,10 +28,11 @@ _FEW = 48
 
 def settle(source: Source, placement: Placement) -> Placement:
     meters = source.contents.meters
-    means_kw = [np.nanmean(part.load_kw) for one in meters for part in one.parts[:1] if part.readings]
+    means_kw = [float(np.nanmean(part.load_kw)) for one in meters for part in one.parts[:1] if part.readings]
     homes = len(means_kw) >= common.FEWEST_HOMES and median(means_kw) < HOME_KW
     zone, span = placement.facility_zone or common.usual_zone(source), _span(meters)
-    waiting = Program.objects.filter(enrolments=None, events__isnull=False).distinct()
+    during = [datetime.fromtimestamp(moment, UTC) for moment in span]
+    waiting = Program.objects.filter(enrolments=None, events__start__range=during).distinct()
     return common.with_defaults(
         placement,
         unmatched=CREATE,

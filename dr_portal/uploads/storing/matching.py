@@ -13,8 +13,9 @@ from dr_portal.readings.writing import write_load
 from dr_portal.uploads.placement import LEAVE_OUT, Landing, Placement, Target, Undecided
 from dr_portal.uploads.storing.common import Source, agrees, by_name, key, some, tidy, unused_name
 
-_AIR_CONDITIONER = re.compile(r"(?<![a-z])(a/?c|air.?con[a-z]*)(?![a-z])", re.IGNORECASE)
-_WHOLE = re.compile(r"(use|usage|grid|mains?|total|whole|house|net|load)(?![a-z])", re.IGNORECASE)
+# Whole names only: "Main Library" beside "AC Transit" is two facilities.
+_AIR_CONDITIONER = re.compile(r"(central )?(a/?c|air.?con[a-z]*)[ _]?\d?", re.IGNORECASE)
+_WHOLE = re.compile(r"use|usage|grid|mains?|total|whole.?(house|home|building)|house|net|load", re.IGNORECASE)
 
 
 def parts_of(series: MeterReadings) -> list[Part]:
@@ -105,8 +106,8 @@ class _Portal:
 def _circuits(meters: Sequence[MeterReadings]) -> dict[str, str]:
     """The kind of each series, if they are the circuits of one building, such as "use" and "AC"."""
     names = [meter.name for meter in meters]
-    coolers = [name for name in names if _AIR_CONDITIONER.search(name)]
-    whole = next((name for name in names if _WHOLE.match(name) and name not in coolers), None)
+    coolers = [name for name in names if _AIR_CONDITIONER.fullmatch(name)]
+    whole = next((name for name in names if _WHOLE.fullmatch(name)), None)
     if not (coolers and whole):
         return {}
     kinds = dict.fromkeys(names, MeterKind.SUB_METER.value)

@@ -44,7 +44,8 @@ def store_events(
     Program.objects.select_for_update(no_key=True).get(pk=program.pk)
     enrol(program, called.values(), journal)
     known = _Known(program)
-    events, changed, chosen, spans, added, strays = [], [], {}, [], 0, []
+    events, changed, chosen, added, strays = [], [], {}, 0, []
+    moved_from_s: list[int] = []
     for said in (_said(group, called) for group in _grouped(records)):
         event = known.take(said)
         if event is None and not said["start"]:
@@ -52,7 +53,7 @@ def store_events(
             continue
         before = states.state_of(event) if event else states.NO_EVENT
         after = states.applied(Event, before, said)
-        spans += event.span if event and after != before else ()
+        moved_from_s += event.span if event and after != before else ()
         new, event = event is None, event or Event(program=program)
         if after != before:
             states.save_event(event, after)
@@ -63,7 +64,8 @@ def store_events(
         added += new
     # Loaded afresh, since the roster must not see participations as they were prefetched.
     fresh = list(Event.objects.in_bulk([event.pk for event in changed]).values())
-    roster.events_changed(program, fresh, chosen, (min(spans), max(spans)) if spans else None)
+    was = (min(moved_from_s), max(moved_from_s)) if moved_from_s else None
+    roster.events_changed(program, fresh, chosen, was)
     warnings = _warnings(records, strays, changed)
     return StoredEvents(events, added, len(changed) - added, len(events) - len(changed), warnings)
 

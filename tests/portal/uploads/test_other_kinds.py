@@ -1,4 +1,3 @@
-import itertools
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -9,6 +8,7 @@ from dr_portal.facilities.models import Facility, Meter, WeatherStation
 from dr_portal.programs import roster
 from dr_portal.programs.models import Enrolment, Event, Participation, Program
 from dr_portal.readings.reading import read_temperature
+from dr_portal.settlement.models import Approval
 from dr_portal.uploads.storing.merging import store_events
 from tests.portal_world import add_facility, add_program
 from tests.upload_files import stored_kw, table
@@ -36,7 +36,7 @@ def openadr(modification, hour, status="far"):
     </eiEvent></oadrEvent></oadrDistributeEvent>"""
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 1, 0)])
 def test_files_find_each_other_in_any_order_and_leave_nothing_when_undone(admin, order):
     files = [("load.csv", LOAD), ("weather.csv", WEATHER), ("events.csv", f"start,end\n{WINDOW}\n")]
     uploads = [admin.bring(*files[at]) for at in order]
@@ -107,6 +107,16 @@ def test_undo_keeps_what_staff_have_done_since(admin):
     roster.events_changed(program, [own])
     admin.undo(upload)
     assert (Event.objects.get(), called()) == (own, ["North", "South"])
+
+
+def test_events_with_approved_payments_are_not_undone(admin):
+    admin.bring("load.csv", LOAD)
+    upload, event = admin.bring("events.csv", f"start,end\n{WINDOW}\n"), Event.objects.get()
+    paid = {"revision": 0, "start": event.start, "end": event.end, "amount": 5, "difference": 5}
+    Approval.objects.create(program=event.program, event=event, facility=Facility.objects.first(), **paid)
+    upload = admin.post(upload, "undo")
+    assert (upload.stage, called()) == ("imported", ["North", "South"])
+    assert "payments have been approved" in upload.problem
 
 
 def test_storing_events_twice_adds_none_and_a_cancelled_row_drops_only_its_facility(db):

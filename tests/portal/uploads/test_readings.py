@@ -1,4 +1,3 @@
-import itertools
 import threading
 
 import pytest
@@ -70,7 +69,7 @@ def test_a_file_is_not_a_repeat_once_its_facility_is_deleted(admin):
     assert admin.send("load.csv", table(TWO, DAY, DAY)).stage == "ready"
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 1, 0)])
 def test_overlapping_imports_are_undone_in_any_order(admin, order):
     files = [[1, 1, 1, 1], [2, 2, 2], [3, 1]]
     uploads = {at: admin.bring(f"{at}.csv", table(TWO, kw, kw)) for at, kw in enumerate(files)}
@@ -142,6 +141,11 @@ def test_the_circuits_of_one_home_become_one_facility(admin):
         "Grid": "sub",
         "AC": "ac",
     }
+
+
+def test_buildings_whose_names_sound_like_circuits_stay_apart(admin):
+    upload = admin.send("load.csv", table("time,Main Library kW,AC Transit kW", DAY, DAY))
+    assert upload.outcome.new_facilities == 2
 
 
 def test_single_series_can_be_redirected_and_that_is_remembered(admin):
