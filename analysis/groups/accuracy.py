@@ -163,7 +163,9 @@ def _cases(
     def mean_of(load_kw: Floats, homes: Ints) -> tuple[Floats, Floats, Floats]:
         own_kw, controllable_kw = load_kw[homes], bench.controllable_kw[homes]
         both = np.isfinite(own_kw + controllable_kw)
-        temp_c = mean_present(panel.temp_c[panel.station[homes]])
+        weight = np.bincount(panel.station[homes], minlength=len(panel.temp_c))[:, None]
+        known = np.sum(weight * np.isfinite(panel.temp_c), axis=0)
+        temp_c = np.nansum(weight * panel.temp_c, axis=0) / np.where(known > 0, known, np.nan)
         return mean_present(own_kw, where=both), mean_present(controllable_kw, where=both), temp_c
 
     singles = order[: settings.single_units]
@@ -184,12 +186,12 @@ def _within_subject_scores(bench: _Bench, cases: list[_Case], progress: Progress
     scores: list[Score | None] = []
     done, total = 0, sum(len(series) for *_, series in cases)
     for source, size, series in cases:
-        found = []
+        found: list[Floats] = []
         for one in series:
             progress((done + len(found)) / total)
             found.append(_estimate(bench, *one))
         done += len(found)
-        known = np.isfinite(found).all(axis=1, keepdims=True)
+        known = np.isfinite(np.sum(found, axis=1, keepdims=True))
         estimate_kw, true_kw = mean_present(np.array(found), where=known)
         for at, number in enumerate(WITHIN_SUBJECT):
             scores.append(score(number, source, size, estimate_kw[at], true_kw[at]))

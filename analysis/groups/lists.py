@@ -30,6 +30,9 @@ class Customers:
 def read_groups(table: Table, key: Callable[[str], str]) -> dict[str, bool]:
     """Whether each home, by the `key` of its name, is in the treatment group."""
     column = _group_column(table)
+    unnamed = table.find(*NAME_HEADINGS) is None and names_a_role(table.header[column])
+    if unnamed and yes_or_no(table.rows[0][column]) is None:
+        raise InputError("The first line is a meter, not a header. Put the line meter,group above it.")
     found: dict[str, bool] = {}
     rows = zip(table.lines, table.texts(_name_column(table, column)), table.texts(column), strict=True)
     for line, name, group in rows:
@@ -75,15 +78,10 @@ def _answers(table: Table, column: int) -> tuple[bool, ...]:
 
 
 def _group_column(table: Table) -> int:
-    by_content = [
-        column
-        for column in range(len(table.header))
-        if table.rows and all(names_a_role(text) for text in table.texts(column))
-    ]
-    named = table.find(*GROUP_HEADINGS)
-    if named not in by_content and len(by_content) == 1:
-        return by_content[0]
-    return table.require(*GROUP_HEADINGS)
+    if (named := table.find(*GROUP_HEADINGS)) is not None:
+        return named
+    by_content = [at for at in range(len(table.header)) if all(map(names_a_role, table.texts(at)))]
+    return by_content[0] if len(by_content) == 1 else table.require(*GROUP_HEADINGS)
 
 
 def _name_column(table: Table, taken: int | None) -> int:

@@ -19,7 +19,7 @@ from analysis.windows import place
 
 _UNCAPPED = Adjustment("multiplicative")
 # An idle air conditioner is neither a stuck meter nor an outage, and one that starts is no spike.
-_LIMITS = Thresholds(outage_share=0, stuck_hours=np.inf, spike_ratio=np.inf)
+_LIMITS = Thresholds(outage_share=0, stuck_hours=np.inf, spike_ratio=1e9)
 WITHIN_SUBJECT = {
     1: Settings("caiso"),
     2: Settings("10-in-10-uncapped"),

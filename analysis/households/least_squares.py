@@ -10,11 +10,13 @@ RIDGE = 1e-9
 MIN_NEW_SHARE = 1e-3
 # Gaps may raise the variance of a customer's figure this many times before it counts as unknown.
 MAX_INFLATION = 20.0
+# From this many customers on, it pays to multiply out the pairs of terms once for all of them.
+FEW_CUSTOMERS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """Coefficients as customers by terms. `inverse` holds each customer's (X'X)⁻¹, flattened."""
+    """Coefficients as customers by terms. `inverse` holds each customer's (X'X)⁻¹."""
 
     design: Floats
     rows: Bools
@@ -23,11 +25,14 @@ class Fits:
     complete_inverse: Floats
 
     def leverage(self, combinations: Floats) -> Floats:
-        return self.inverse @ _outer(combinations).T
+        """Customers by combinations: c'(X'X)⁻¹c."""
+        if len(self.inverse) < FEW_CUSTOMERS:
+            return np.asarray(np.sum(combinations @ self.inverse * combinations, axis=2))
+        return self.inverse.reshape(len(self.inverse), -1) @ _outer(combinations).T
 
     def values(self, combinations: Floats) -> Floats:
         """Customers by combinations of coefficients; NaN where a customer's readings cannot give one."""
-        complete = _outer(combinations) @ self.complete_inverse.ravel()
+        complete = np.sum(combinations @ self.complete_inverse * combinations, axis=1)
         known = self.leverage(combinations) <= MAX_INFLATION * complete + RIDGE
         return np.where(known, self.coefficients @ combinations.T, np.nan)
 
@@ -46,10 +51,13 @@ def fit_customers(design: Floats, load_kw: Floats, rows: Bools) -> Fits:
     complete = np.linalg.inv(x.T @ x + ridge)
     inverse = np.tile(complete, (len(y), 1, 1))
     gappy = ~present.all(axis=1)
-    grams = (present[gappy] @ _outer(x)).reshape(-1, terms, terms)
+    if gappy.sum() < FEW_CUSTOMERS:
+        grams = (x.T * present[gappy][:, None]) @ x
+    else:
+        grams = (present[gappy] @ _outer(x)).reshape(-1, terms, terms)
     inverse[gappy] = np.linalg.inv(grams + ridge)
     coefficients = np.einsum("ijk,ik->ij", inverse, np.where(present, y, 0) @ x)
-    return Fits(design, rows, coefficients, inverse.reshape(len(y), -1), complete)
+    return Fits(design, rows, coefficients, inverse, complete)
 
 
 def identifiable(design: Floats) -> Bools:

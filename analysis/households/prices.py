@@ -62,7 +62,7 @@ class PriceSeries:
 def read_prices(table: Table, zone: tzinfo) -> PriceSeries:
     """A start and a price on each line. With no end, a price holds until the next, but not over a gap."""
     start_column, end_column = table.require(*START_HEADINGS), table.find(*END_HEADINGS)
-    if table.find("date") is not None and table.find("time") == start_column:
+    if table.find("date") is not None and table.find("time", "hour", "hour ending", "period") is not None:
         raise InputError("The date and the time are in two columns. Put both in one column headed start.")
     price = table.numbers(_price_column(table))
     starts_s = _seconds(table, start_column, zone)
@@ -94,11 +94,14 @@ def read_prices(table: Table, zone: tzinfo) -> PriceSeries:
 def _price_column(table: Table) -> int:
     if (exact := table.find("price")) is not None:
         return exact
-    words = ("price", "rate", "cost", "/kwh", "per_kwh")
-    columns = [index for index, label in enumerate(table.header) if any(w in label.casefold() for w in words)]
+    columns = _headed(table, "price") or _headed(table, "rate", "cost", "kwh")
     if len(columns) != 1:
         raise InputError("It is not clear which column holds the price. Head exactly one of them price.")
     return columns[0]
+
+
+def _headed(table: Table, *words: str) -> list[int]:
+    return [at for at, label in enumerate(table.header) if any(word in label.casefold() for word in words)]
 
 
 def _seconds(table: Table, column: int, zone: tzinfo) -> Ints:

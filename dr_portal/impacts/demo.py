@@ -1,5 +1,7 @@
 """For the demo's program of homes: an impact table that settles its season, and eligible customers."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from analysis.groups.lists import Customers
@@ -20,6 +22,7 @@ def finish(demo: Demo) -> None:
     season = trials.seasons_with_events(program)[0]
     version = settlement.save_version(program, table, "", staff)
     program.season_bases.create(first_day=season.first_day, last_day=season.last_day, version=version)
+    program.terms.create(rate=Decimal("0.50"))
     program.uploaded_lists.create(
         kind=ListKind.CUSTOMERS, filename="a simulated list", packed=codec.pack(_customers(program))
     )

@@ -124,7 +124,10 @@ def around_events(found: ProgramEvaluation) -> Drawn:
     )
     chart.add_vrect(24, 48, fillcolor=charts.faded(charts.MUTED, 0.08), line_width=0, layer="below")
     chart.add_traces(charts.band(hours, low, high, "Likely range", charts.SHED))
-    hover = {"text": [f"{day}, {hour:02}:00" for day, hour, _ in points], "hovertemplate": "%{text}: %{y} kW"}
+    hover: dict[str, Any] = {
+        "text": [f"{day}, {hour:02}:00" for day, hour, _ in points],
+        "hovertemplate": "%{text}: %{y} kW",
+    }
     chart.add_trace(charts.line(hours, value, "Reduction", charts.SHED, **hover))
     return chart, Table(
         ["Day", "Hour", *headings(REDUCTION)], [[day, hour, *numbers(one)] for day, hour, one in points]

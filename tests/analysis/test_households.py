@@ -169,6 +169,7 @@ def test_a_price_holds_until_the_next():
             "start,end,price\n2023-05-01 00:00,2023-05-01 09:00,1\n2023-05-01 05:00,2023-05-01 10:00,2\n",
             "before the next",
         ),
+        ("date,hour,price\n2023-05-01,1,2\n2023-05-02,1,3\n", "two columns"),
         ("start,buy price,sell price\n2023-05-01 00:00,1,2\n", "which column"),
     ],
 )

@@ -65,6 +65,7 @@ def test_meters_without_a_group_are_left_out_with_a_warning(impact):
     ("groups", "cause"),
     [
         (GROUPS.replace("Treated", "1").replace("CONTROL", "2"), "Line 2: The group '1' does not say"),
+        (GROUPS.removeprefix("meter,group\n"), "not a header"),
         (GROUPS + "home 0,control\n", "in both groups"),
         (GROUPS.replace("Home", "House"), "None of its meters"),
         (GROUPS.replace("CONTROL", "treatment"), "control group has 0"),

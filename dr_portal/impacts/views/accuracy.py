@@ -1,6 +1,6 @@
 """The accuracy study, laid out like Tables 3 and 4 of Bode et al."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from django.http import HttpResponse
@@ -77,7 +77,7 @@ def accuracy_chart(request: Request, program: Program) -> HttpResponse:
     return ask(request, program, studies.accuracy, AccuracyForm).chart("accuracy", figures.by_sample_size)
 
 
-def _grid(found: Accuracy, approaches: Sequence[int], wanted: set[Column]) -> Grid:
+def _grid(found: Accuracy, approaches: Sequence[int], wanted: Collection[Column]) -> Grid:
     columns = sorted(wanted, key=lambda column: (list(figures.SOURCES).index(column[0]), column[1]))
     scores: dict[tuple[int, str, int], Score] = {
         (one.approach, one.source, one.homes): one for one in found.scores

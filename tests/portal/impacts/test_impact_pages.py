@@ -12,6 +12,8 @@ from dr_portal.impacts import settlement, studies
 from dr_portal.impacts.models import SeasonBasis
 from dr_portal.programs import roster
 from dr_portal.programs.models import Enrolment, Event, Participation, PricePeriod
+from dr_portal.settlement.approving import approve
+from dr_portal.settlement.ledger import Ledger
 from tests.portal_world import add_facility, add_program, add_station
 from tests.simulated_homes import ZONE, event_on, half, simulate
 
@@ -136,7 +138,7 @@ def test_the_overview_and_an_events_page_carry_the_reduction(portal):
         assert "Each called home used 0." in portal.read(re.search(r'hx-get="([^"]*impact[^"]*)"', page)[1])
 
 
-def test_a_season_is_paid_on_a_table_and_then_reconciled(portal):
+def test_a_season_is_paid_on_a_table_and_then_reconciled(portal, people):
     event, home = portal.events[0], portal.facilities[0].pk
     assert "no basis for settlement" in settlement.measurements(event)[home]
     assert "A device uses up to 0.2" in portal.read("tables", min_events=1)
@@ -157,9 +159,14 @@ def test_a_season_is_paid_on_a_table_and_then_reconciled(portal):
         reverse("impacts:reconciliation", args=[SeasonBasis.objects.get().pk])
     )
 
+    portal.program.terms.create(rate=100)
+    approve(portal.program, people.staff, [line.token for line in Ledger(portal.program, [event.pk]).lines()])
     portal.post("set_basis", season="2023-05-01", basis="measured")
     measured = group_impact(portal.homes.trial(EVENTS, half(HOMES)), "did").events[0].reduction_kw
     assert settlement.measurements(event)[home].shed_kw == pytest.approx(measured.value)
+    owed = Ledger(portal.program, [event.pk]).lines()[0].difference
+    assert float(owed) == pytest.approx(100 * 3 * (measured.value - on_table[home].shed_kw), abs=0.4)
+    assert abs(owed) > 0.4
 
 
 def test_the_accuracy_study_says_how_many_homes_to_hold_back(portal):
