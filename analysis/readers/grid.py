@@ -47,6 +47,7 @@ class Block:
     lines: Ints
     columns: list[np.ndarray]
     too_long: Bools
+    too_short: Bools
     _coded: dict[int, tuple[Ints, np.ndarray]] = field(default_factory=dict)
 
     def coded(self, column: int) -> tuple[Ints, np.ndarray]:
@@ -178,7 +179,10 @@ class Grid:
             return None
         if not all(_whole_ascii(columns[column]) for column in sizes if types[column] is not object):
             return self._parsed(text, lines, numeric, decimal, {})
-        return Block(lines, columns, np.zeros(len(lines), bool))
+        too_short = np.zeros(len(lines), bool)
+        if len(numeric) > 1 and width - 1 in numeric and _has_blanks(columns[-1]):
+            too_short = np.array([line.count(self.separator) < width - 1 for line in _lines(text)])
+        return Block(lines, columns, np.zeros(len(lines), bool), too_short)
 
     def _split(self, text: str, line: int) -> Block:
         width = len(self.names)
@@ -187,7 +191,10 @@ class Grid:
         for index, (_, row) in enumerate(records):
             cells[index, : len(row)] = row[:width]
         too_long = np.array([any(row[width:]) for _, row in records], bool)
-        return Block(np.array([number for number, _ in records], np.int64), list(cells.T), too_long)
+        too_short = np.array([len(row) < width for _, row in records], bool)
+        return Block(
+            np.array([number for number, _ in records], np.int64), list(cells.T), too_long, too_short
+        )
 
 
 def _array(column: pd.Series, numeric: bool, dtype: Any) -> np.ndarray:
@@ -196,6 +203,10 @@ def _array(column: pd.Series, numeric: bool, dtype: Any) -> np.ndarray:
     if column.dtype.kind in "fiu":
         return column.to_numpy(float)
     return np.where(column.isna(), "", column.astype(str).to_numpy(object))
+
+
+def _has_blanks(cells: np.ndarray) -> bool:
+    return bool((np.isnan(cells) if cells.dtype.kind == "f" else cells == "").any())
 
 
 def _whole_ascii(cells: np.ndarray) -> bool:

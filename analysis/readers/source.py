@@ -24,6 +24,7 @@ BLOCK_CHARS = 4_000_000
 HEAD_CHARS = 1_500_000
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -236,7 +237,7 @@ def _decoded(opener: Opener, name: str, start: bytes, packed_bytes: int, log: Lo
     for magic, what in _FOREIGN.items():
         if start.startswith(magic):
             raise InputError(f"The file is {what}, which cannot be read. Save the data as CSV or xlsx.")
-    stated = log.options.encoding or _marked_encoding(start)
+    stated = _marked_encoding(start) or log.options.encoding
     encoding = stated or "utf-8"
     while True:
         try:
@@ -273,7 +274,7 @@ def _marked_encoding(start: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", start, re.I)
+    declared = re.match(rb"<\?xml[^>]*encoding\s*=\s*[\"']((?!utf)[\w-]+)", start, re.I)
     return declared[1].decode() if declared else None
 
 

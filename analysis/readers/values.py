@@ -46,6 +46,12 @@ class ValueReader:
 
     def reject_unreadable(self, block: Block, values: Floats, usable: Bools) -> None:
         """Rejects the usable rows that hold such a cell, and makes that cell alone missing."""
+        short = block.lines[block.too_short & usable & self.present(values)]
+        if len(short) and len(self.columns) > 1 and self.columns[-1] == len(self.grid.names) - 1:
+            message = (
+                f"Rows such as line {short[0]} have fewer cells than the header, so values may be shifted."
+            )
+            self.log.tally("short_rows", len(short), message)
         unreadable = abs(values) > 1e15
         if not unreadable.any():
             return

@@ -254,6 +254,12 @@ def test_a_bad_row_is_named_and_can_be_skipped(row, cause):
     assert only(read(text, skip_bad_rows=True)).readings == 95
 
 
+def test_a_row_that_has_lost_a_cell_is_warned_of():
+    rows = [f"{t},1,2" for t in STARTS[:3]]
+    assert "short_rows" not in codes(read(table("time,A,B", [*rows, f"{STARTS[3]},1,"]), unit="kw"))
+    assert "short_rows" in codes(read(table("time,A,B", [*rows, f"{STARTS[3]},2"]), unit="kw"))
+
+
 def test_an_open_quote_does_not_swallow_rows():
     rows = [f"{t},1," + {5: '"checked', 9: 'by Al"'}.get(n, "") for n, t in enumerate(STARTS)]
     with pytest.raises(InputError, match="Line 7 opens a quote"):
