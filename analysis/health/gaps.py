@@ -36,15 +36,17 @@ def load_gaps(parts: Sequence[LoadSeries]) -> Ints:
 
 
 def weather_gaps(series: TemperatureSeries) -> Ints:
-    before = _before_gaps(series)
+    steps_s = np.diff(series.times_s)
+    usual_s = np.median(steps_s) if len(steps_s) else 0
+    before = np.flatnonzero(steps_s > max(GAP_STEPS * usual_s, SHORTEST_WEATHER_GAP_S))
     return np.column_stack([series.times_s[before], series.times_s[before + 1]])
 
 
-def broken_at_gaps(series: TemperatureSeries) -> tuple[Ints, Floats]:
-    """Times and temperatures with a NaN in each gap, so that a line drawn through them breaks there."""
-    before = _before_gaps(series)
-    times_s = np.insert(series.times_s, before + 1, series.times_s[before] + 1)
-    return times_s, np.insert(series.temp_c, before + 1, np.nan)
+def broken(times_s: Ints, values: Floats, holes: Ints) -> tuple[Ints, Floats]:
+    """The points with a NaN in each hole among them, so that a line drawn through them breaks there."""
+    at, first = np.unique(np.searchsorted(times_s, holes[:, 0], "right"), return_index=True)
+    inside = (at > 0) & (at < len(times_s))
+    return np.insert(times_s, at[inside], holes[first[inside], 0]), np.insert(values, at[inside], np.nan)
 
 
 def hours(spans: Ints) -> float:
@@ -58,9 +60,3 @@ def seconds_within(spans: Ints, edges_s: Ints) -> Floats:
     lengths_s = spans[:, 1] - spans[:, 0]
     total_s = np.cumsum(lengths_s)
     return np.diff(np.interp(edges_s, spans.ravel(), np.column_stack([total_s - lengths_s, total_s]).ravel()))
-
-
-def _before_gaps(series: TemperatureSeries) -> Ints:
-    steps_s = np.diff(series.times_s)
-    usual_s = np.median(steps_s) if len(steps_s) else 0
-    return np.flatnonzero(steps_s > max(GAP_STEPS * usual_s, SHORTEST_WEATHER_GAP_S))

@@ -36,23 +36,27 @@ def calendar_response(request: HttpRequest, health: Health, name: str) -> HttpRe
             zmin=0,
             zmax=100,
             colorscale=_SHADES,
-            colorbar={
-                "title": "Present (%)",
-                "thickness": 10,
-                "tickvals": [0, 50, 100],
-                "outlinewidth": 0,
-            },
+            showscale=False,
             xgap=int(len(days) < 800),
             ygap=1,
         )
     )
+    for label, (_, colour) in (("Complete", _SHADES[-1]), ("Missing", _SHADES[0])):
+        swatch = {"symbol": "square", "size": 12, "color": colour}
+        figure.add_scatter(x=[None], y=[None], name=label, mode="markers", marker=swatch)
     for kind, symbol in _MARKS.items():
         if faulty := [at for at, fault in enumerate(health.day_fault) if fault == kind]:
             x, y = [mondays[at] for at in faulty], [days[at].weekday() for at in faulty]
             marker = {"symbol": symbol, "size": 7, "color": charts.INK}
             figure.add_scatter(x=x, y=y, name=FAULTS[kind], mode="markers", marker=marker, hoverinfo="skip")
     half_week = timedelta(days=4)
-    figure.update_xaxes(type="date", showgrid=False, range=[mondays[0] - half_week, mondays[-1] + half_week])
+    figure.update_xaxes(
+        type="date",
+        showgrid=False,
+        tickangle=0,
+        tickformat="%b<br>%Y" if len(days) > 120 else "%-d %b",
+        range=[mondays[0] - half_week, mondays[-1] + half_week],
+    )
     figure.update_yaxes(
         tickvals=list(range(7)), ticktext=_WEEKDAYS, range=[6.5, -0.5], showgrid=False, zeroline=False
     )

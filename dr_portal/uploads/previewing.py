@@ -15,6 +15,7 @@ from dr_portal.uploads.storing.common import Source
 from dr_portal.web.charts import thinned
 
 MOST_TRACES = 8
+MOST_POINTS = 1200
 MOST_RECORDS = 200
 
 
@@ -73,22 +74,21 @@ def _weather_facts(series: TemperatureSeries) -> SeriesFacts:
 
 
 def _load_trace(meter: MeterReadings, zone: tzinfo) -> Trace:
-    parts = sorted(meter.parts, key=lambda part: part.start_s)
+    parts = meter.parts
     times_s = np.concatenate([part.starts_s for part in parts])
     load_kw = np.concatenate([part.load_kw for part in parts])
-    if len(parts) > 1:  # One part is missing wherever another has readings.
-        order = np.flatnonzero(np.isfinite(load_kw))
-        order = order[np.argsort(times_s[order])]
-        times_s, load_kw = times_s[order], load_kw[order]
-    return _trace(meter.name, times_s, load_kw, zone)
+    order = np.flatnonzero(np.isfinite(load_kw))
+    order = order[np.argsort(times_s[order])]
+    return _trace(meter.name, times_s[order], load_kw[order], gaps.load_gaps(parts), zone)
 
 
 def _weather_trace(series: TemperatureSeries, zone: tzinfo) -> Trace:
-    return _trace(series.name, *gaps.broken_at_gaps(series), zone)
+    return _trace(series.name, series.times_s, series.temp_c, gaps.weather_gaps(series), zone)
 
 
-def _trace(name: str, times_s: Ints, values: Floats, zone: tzinfo) -> Trace:
-    return Trace(name, *thinned(times_s, values, 1200), pattern.weekday_profile(times_s, values, zone))
+def _trace(name: str, times_s: Ints, values: Floats, holes: Ints, zone: tzinfo) -> Trace:
+    line = gaps.broken(*thinned(times_s, values, MOST_POINTS), holes)
+    return Trace(name, *line, pattern.weekday_profile(times_s, values, zone))
 
 
 def _doubts(source: Source, placement: Placement, zone: tzinfo, zone_is_sure: bool) -> list[Notice]:

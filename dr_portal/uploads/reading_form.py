@@ -9,7 +9,7 @@ from django.http import QueryDict
 from analysis.readers import CHOICES, ROLES
 from dr_portal.facilities.models import Facility, validate_zone
 from dr_portal.uploads.layouts import applies
-from dr_portal.uploads.models import Upload
+from dr_portal.uploads.models import Stage, Upload
 from dr_portal.web.forms import ZoneInput
 
 # A wide table has a column for each meter or time of day. Those past this many keep their roles.
@@ -41,7 +41,8 @@ class ReadingForm(forms.Form):
 
     def __init__(self, data: QueryDict | None, upload: Upload) -> None:
         super().__init__(data, initial=dict(upload.answers))
-        self.upload, self.question = upload, upload.preview.question
+        self.upload = upload
+        self.question = upload.preview.question if upload.stage == Stage.ASKING else None
         for option, label in LABELS.items():
             if option == self.asked or not upload.kind or applies(option, upload.kind):
                 self.fields[option] = self._field(option, label)
@@ -109,9 +110,13 @@ class ReadingForm(forms.Form):
         return forms.ChoiceField(label=label, choices=[("", blank), *choices.items()], required=False)
 
     def _zone_field(self, label: str, asked: bool, hint: str) -> forms.Field:
-        attrs: dict[str, Any] = {"placeholder": hint or "As the file says"}
+        settled_by_file = not asked and not self.upload.options.timezone
+        widget = (
+            forms.TextInput({"placeholder": hint or "As the file says"})
+            if settled_by_file
+            else ZoneInput({"data-suggest-zone": asked})
+        )
         if asked:
-            attrs = {"data-suggest-zone": True}
             self.initial["timezone"] = (
                 Facility.objects.order_by("pk").values_list("timezone", flat=True).last()
             )
@@ -120,6 +125,6 @@ class ReadingForm(forms.Form):
             required=asked,
             max_length=64,
             validators=[validate_zone],
-            widget=ZoneInput(attrs),
+            widget=widget,
             help_text=_ZONE_HELP if asked else "",
         )

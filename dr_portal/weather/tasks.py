@@ -87,7 +87,10 @@ def _fetch(station: WeatherStation, fetched: Fetched, progress: Progress) -> int
         ).added
     progress(len(spans) / (len(spans) + 1), "Fetching the forecast.")
     series = open_meteo.recent_and_forecast(*place)
-    past = series.times_s <= now.timestamp()
+    stored = read_temperature(station)
+    # After a record that ended long ago, the last week would only open a gap; it stays with the forecast.
+    current = stored is None or now.timestamp() - stored.times_s[-1] < USUAL_DAYS * 86400
+    past = (series.times_s <= now.timestamp()) & current
     added += write_temperature(
         station, _only(series, past & _lacking(stored, series.times_s)), fetched.batch
     ).added

@@ -75,9 +75,9 @@ def chart(request: Request, station: WeatherStation) -> HttpResponse:
         ("Forecast", _forecast(station), "dot"),
     ):
         if series:
-            times_s, temp_c = gaps.broken_at_gaps(series)
-            inside = (times_s >= start_s - 3600) & (times_s <= end_s + 3600)
-            times_s, temp_c = charts.thinned(times_s[inside], temp_c[inside])
+            inside = (series.times_s >= start_s - 3600) & (series.times_s <= end_s + 3600)
+            points = charts.thinned(series.times_s[inside], series.temp_c[inside])
+            times_s, temp_c = gaps.broken(*points, gaps.weather_gaps(series))
             line = charts.line(
                 charts.clock(times_s, zone), text.degrees(temp_c, unit), name, charts.TEMPERATURE, dash
             )

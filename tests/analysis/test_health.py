@@ -95,6 +95,8 @@ def test_a_station_has_its_gaps_spikes_stuck_values_and_doubts():
     health = checks.station_health(series, ZONE)
     assert (health.counts, health.doubts) == ({"gap": 1, "spike": 1, "stuck": 1}, ())
     assert gaps.hours(gaps.weather_gaps(series)) == 21
+    line = gaps.broken(series.times_s[::50], series.temp_c[::50], gaps.weather_gaps(series))[1]
+    assert np.flatnonzero(np.isnan(line)).tolist() == [10]
     misread = replace(series, temp_c=series.temp_c * 1.8 + 32)
     assert [one.code for one in pattern.weather_doubts(misread, ZoneInfo("Europe/Paris"))] == [
         "wrong_unit",

@@ -2,6 +2,7 @@ import threading
 
 import pytest
 from django.db import connection
+from django.utils.html import escape
 
 from dr_portal.facilities.models import Facility, Meter
 from dr_portal.jobs.models import Job
@@ -45,6 +46,13 @@ def test_what_the_file_leaves_open_is_asked_once_for_its_layout(admin):
     sibling.refresh_from_db()
     assert sibling.answers == {"timezone": ZONE, "unit": "kwh", "stamps": "end"}
     assert "has the layout of july.csv" in admin.page(sibling).text
+
+
+def test_a_failure_after_an_answer_is_shown_in_place_of_the_question(admin):
+    upload = admin.submit(admin.send("july.csv", VAGUE), "continue", timezone=ZONE, kind="facilities")
+    page = admin.page(upload).text
+    assert upload.stage == "unreadable"
+    assert escape(upload.problem) in page and "Continue" not in page
 
 
 def test_a_correction_is_previewed_before_it_can_be_imported(admin):

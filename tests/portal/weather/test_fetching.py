@@ -78,6 +78,18 @@ def test_a_facility_with_coordinates_gets_history_and_forecast_in_one_click(clie
     assert {query["apikey"] for _, query in service.asked} == {KEY}
 
 
+def test_a_new_station_gets_two_unbroken_years_up_to_now(client, run_jobs):
+    station = WeatherStation.objects.create(name="Pier")
+    client.post(f"/stations/{station.pk}/fetch/", PLACE)
+    run_jobs()
+    times_s = read_temperature(station).times_s
+    assert set(np.diff(times_s)) == {3600}
+    assert (len(times_s) // 24, times_s[-1]) == (
+        pytest.approx(730, abs=1),
+        pytest.approx(time.time(), abs=3700),
+    )
+
+
 def test_a_fetch_fills_holes_replaces_nothing_and_can_be_removed(client, fetch, station):
     assert "The forecast runs to" in fetch()
     series = read_temperature(station)
