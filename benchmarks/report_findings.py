@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import cycle
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -114,6 +115,19 @@ def steady(seeds: range, days: int) -> str:
     )
 
 
+def sizes_covered(seeds: range) -> str:
+    """The true size is the difference, once the change is complete, from the same building without it."""
+    hits = []
+    for seed, plant in zip(seeds, cycle(PLANTS)):
+        sites = varied(seed, **plant.from_day(45)).site(), varied(seed).site()
+        changed, same = (daily_shapes(lay_out(site)).of(plant.parameter) for site in sites)
+        after = lay_out(sites[0]).working & (np.arange(SUMMER_DAYS) >= 45 + plant.lasting_days)
+        true_size = np.nanmean((changed - same)[after])
+        found = [change for change in changes_in(sites[0]) if change.parameter == plant.parameter]
+        hits += [change.low <= true_size <= change.high for change in found]
+    return f"{np.mean(hits):.0%} of {len(hits)}"
+
+
 def covered(seeds: range) -> str:
     """The second summer is 2 °C warmer and nothing else changes, so the true figure is zero."""
     hits = 0
@@ -135,6 +149,7 @@ def main() -> None:
         print(f"{days} days. Steady buildings with {steady(seeds, days)}", flush=True)
         for plant in PLANTS:
             print(f"  {plant.label:40} {planted(plant, seeds, days)}", flush=True)
+    print(f"Changes whose 90% interval holds the true size: {sizes_covered(seeds)}")
     print(f"Compared periods whose 90% interval holds the truth: {covered(seeds)}")
     print(f"Base load steps up in Cambridge: {planted_in_cambridge() if DATA.exists() else 'no real data'}")
 

@@ -26,6 +26,8 @@ MIN_EVIDENCE = 17.0
 # A drift has one more free date than a step, so it must fit better by this much.
 DRIFT_HANDICAP = 4.0
 OUTLIER_SDS = 2.5
+# Dates and noise are chosen from the same data, so plain standard errors are too small; set by simulation.
+SELECTION_WIDENING = 1.4
 # The share of a step that must show between the days just before it and those just after.
 VISIBLE_SHARE = 0.4
 _PERSISTENCES = (0.4, 0.7, 0.85)
@@ -191,7 +193,7 @@ class _Search:
         inverse = np.linalg.pinv(design.T @ design)
         coefficients = inverse @ design.T @ values
         variance = ((values - design @ coefficients) ** 2).sum() / max(self.count - design.shape[1], 1)
-        return coefficients, np.sqrt(variance * np.diag(inverse))
+        return coefficients, SELECTION_WIDENING * np.sqrt(variance * np.diag(inverse))
 
     def visible(self, ramps: list[_Ramp]) -> list[_Ramp]:
         """Without any step that only serves to bend a drift, and that nobody could see on a plot."""
