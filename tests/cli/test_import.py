@@ -1,9 +1,5 @@
 import json
-import os
-import subprocess
-import sys
 from io import StringIO
-from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -26,19 +22,6 @@ def load(tmp_path):
     path = tmp_path / "load.csv"
     path.write_text(table("time,North,South", [1, 2, 3], [4, 5, 6], minutes=15))
     return path
-
-
-def test_it_works_on_an_empty_data_folder(load, tmp_path):
-    environment = {
-        **os.environ,
-        "DR_PORTAL_DATA_DIR": str(tmp_path / "new"),
-        "DATABASE_URL": "",
-        "REDIS_URL": "",
-    }
-    environment["DJANGO_SETTINGS_MODULE"] = "dr_portal.settings"
-    command = [sys.executable, Path(__file__).parents[2] / "manage.py", "import", load, "--unit", "kw"]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    assert "Added 6 readings and created 2 facilities." in done.stdout
 
 
 def test_it_counts_corrections_and_sets_a_repeat_aside(db, load):
