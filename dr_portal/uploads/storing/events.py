@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Count, Q
 
@@ -25,7 +25,7 @@ REACHES = {
     "all": "Every facility",
 }
 _PLAIN_NAME = "Demand response"
-# Readings arrive late, so a facility whose readings end this shortly before an event still counts as metered.
+# Readings arrive late. If none reach the events yet, those from this shortly before count.
 _LATELY = timedelta(days=90)
 
 
@@ -147,10 +147,10 @@ def _everyone(program_name: str, records: Sequence[EventRecord], placement: Plac
         return enrolled
     if placement.reach == "all":
         return list(Facility.objects.all())
-    span = (
-        int((min(one.start for one in events) - _LATELY).timestamp()),
-        int(max(one.end for one in events).timestamp()),
-    )
-    return list(
-        {*enrolled, *Facility.objects.filter(pk__in=common.months_during(span).values("meter__facility"))}
-    )
+    first, last = min(one.start for one in events), max(one.end for one in events)
+    return list({*enrolled, *(_metered(first, last) or _metered(first - _LATELY, last))})
+
+
+def _metered(start: datetime, end: datetime) -> list[Facility]:
+    months = common.months_during((int(start.timestamp()), int(end.timestamp())))
+    return list(Facility.objects.filter(pk__in=months.values("meter__facility")))

@@ -76,6 +76,16 @@ def test_one_window_for_several_facilities_is_one_event_even_across_files(admin)
     assert [one.facility.name for one in Enrolment.objects.all()] == ["South"]
 
 
+@pytest.mark.parametrize(
+    ("day", "expected"), [("07-03", ["North", "South"]), ("08-03", ["North", "South", "old"])]
+)
+def test_events_for_all_call_those_with_readings_at_the_time_or_else_lately(admin, day, expected):
+    admin.bring("load.csv", LOAD)
+    admin.bring("old.csv", table("time,kW", DAY, first=-500))
+    admin.bring("events.csv", f"start,end\n{WINDOW.replace('07-03', day)}\n")
+    assert called() == expected
+
+
 def test_events_for_facilities_that_the_portal_lacks_can_create_them(admin):
     upload = admin.send("events.csv", f"facility,start,end\nNorth,{WINDOW}\n")
     assert "no facility named North" in upload.problem
