@@ -180,7 +180,8 @@ class Grid:
         if not all(_whole_ascii(columns[column]) for column in sizes if types[column] is not object):
             return self._parsed(text, lines, numeric, decimal, {})
         too_short = np.zeros(len(lines), bool)
-        if len(numeric) > 1 and width - 1 in numeric and _has_blanks(columns[-1]):
+        ends_in_number = width - 1 in numeric or not (numeric or width - 1 in sizes)
+        if width > 2 and ends_in_number and _has_blanks(columns[-1]):
             too_short = np.array([line.count(self.separator) < width - 1 for line in _lines(text)])
         return Block(lines, columns, np.zeros(len(lines), bool), too_short)
 

@@ -21,6 +21,8 @@ class ValueReader:
         rows = grid.sample[: max(_SAMPLED_CELLS // len(columns), 20)]
         cells = (row[column] for row in rows for column in columns)
         self.mark = decimal_mark(cells, grid.separator, log.options.decimal)
+        if not self.mark and grid.separator == "," and '"' not in grid.source.head:
+            self.mark = "point"
         log.settle(decimal=self.mark)
 
     def blocks(self) -> Iterator[tuple[Block, Floats]]:
