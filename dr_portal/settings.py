@@ -1,5 +1,6 @@
 """Settings, read from the environment. docs/deployment.md describes each variable."""
 
+import os
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,11 @@ from django.utils.functional import SimpleLazyObject
 from dr_portal.data_dir import chosen_data_dir, stored_secret
 
 env = environ.Env()
+
+# Settings load before numpy does. The matrices here are small, and extra threads that fight other
+# processes for the cores make a fit many times slower.
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(_variable, "1")
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package; a checkout has them beside it.

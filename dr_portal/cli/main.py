@@ -14,9 +14,6 @@ FILE_COMMANDS = {"inspect", "evaluate", "shapes", "backtest", "forecast", "impac
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "dr_portal.settings")
-    # The matrices here are small: extra threads only fight the other workers for the cores.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     if sys.argv[1:2] == ["demo"]:
         os.environ.setdefault("DR_PORTAL_DATA_DIR", str(data_dir.default_data_dir() / "demo"))
     if sys.argv[1:] and sys.argv[1] not in FILE_COMMANDS:

@@ -44,7 +44,7 @@ class WeatherStation(Place):
     forecast = models.BinaryField(default=b"")
 
     def get_absolute_url(self) -> str:
-        return f"/stations/{self.pk}/"
+        return reverse("weather:station", args=[self.pk])
 
 
 class FacilityType(models.TextChoices):

@@ -9,5 +9,5 @@ TABS = [
         20,
         ("facilities:new_meter", "facilities:edit_meter"),
     ),
-    Tab("data", "Weather stations", "Weather stations", "facilities:stations"),
+    Tab("data", "Weather stations", "Weather stations", "facilities:stations", also=("weather:station",)),
 ]
