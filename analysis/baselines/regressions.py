@@ -52,9 +52,10 @@ def predict(terms: Terms, study: Study, window: Window) -> Prediction:
 
     def predict_day(day: int) -> DayBaseline:
         training = study.training(window, day)
-        around, warnings = _hours_around(study, window, day) if terms.hours_around else ([], ())
-        key = (terms, training, *(load_kw.tobytes() for load_kw in around))
-        fit = study.remember(key, lambda: _fit(study, training, terms, around))
+        load_kw = study.remember((_without_spikes, training), lambda: _without_spikes(study, training))
+        around, warnings = _hours_around(study, load_kw, window, day) if terms.hours_around else ([], ())
+        key = (terms, training, *(mean_kw.tobytes() for mean_kw in around))
+        fit = study.remember(key, lambda: _fit(study, load_kw, training, terms, around))
         leverage = fit.leverage[day, timeline.slot[window.span][window.event_weights > 0]]
         widening = float(np.sqrt(1 + np.nan_to_num(known_mean(leverage))))
         return DayBaseline(
@@ -68,9 +69,15 @@ def predict(terms: Terms, study: Study, window: Window) -> Prediction:
     return predict_by_day(study, window, predict_day)
 
 
-def _fit(study: Study, training: Training, terms: Terms, around: list[Floats]) -> _Fit:
+def _without_spikes(study: Study, training: Training) -> Floats:
+    """Days by slots of load. Event days and lagged days enter these fits without having been screened."""
+    load_kw = study.timeline.load_grid_kw
+    limit_kw = study.settings.thresholds.spike_ratio * np.nanquantile(np.abs(load_kw[training.days]), 0.99)
+    return np.where(np.abs(load_kw) > limit_kw, np.nan, load_kw) if limit_kw > 0 else load_kw
+
+
+def _fit(study: Study, load_kw: Floats, training: Training, terms: Terms, around: list[Floats]) -> _Fit:
     timeline, days = study.timeline, training.days
-    load_kw = timeline.load_grid_kw
     cooling_c = np.maximum(timeline.temp_grid_c - COOLING_BASE_C, 0)
     usual = [cooling_c, cooling_c**2, timeline.fold(_moving_mean_c(timeline))]
     usual += [np.broadcast_to(mean_kw[:, None], load_kw.shape) for mean_kw in around]
@@ -176,13 +183,15 @@ def _event_days(timeline: Timeline, training: Training) -> Ints:
     return np.array([day for day in days if timeline.working[day] == training.working], dtype=np.int64)
 
 
-def _hours_around(study: Study, window: Window, day: int) -> tuple[list[Floats], tuple[Notice, ...]]:
+def _hours_around(
+    study: Study, grid_kw: Floats, window: Window, day: int
+) -> tuple[list[Floats], tuple[Notice, ...]]:
     """For every day standing in for `day`, mean load in the two hours before and after the event.
 
     The hour of the rebound is skipped. A stretch that the event's own days lack is left out of the model.
     """
     timeline, span = study.timeline, window.span
-    undisturbed_kw = np.where(_event_shares(study, 0) > 0, np.nan, timeline.load_grid_kw)
+    undisturbed_kw = np.where(_event_shares(study, 0) > 0, np.nan, grid_kw)
     after_s = window.rebound_s[1]
     stretches = {
         "before": window.lead_up(AROUND_MINUTES, 0),

@@ -56,3 +56,13 @@ def test_missing_hours_after_the_event_drop_that_term():
     result = result_of(site, EVENTS[2], "bode-8")
     assert "term_left_out" in codes(result)
     assert result.parameters.shed_kw.value == pytest.approx(0, abs=8)
+
+
+@pytest.mark.parametrize(("method", "day"), [("bode-5", 21), ("bode-6", 21), ("bode-6", 20), ("bode-7", 21)])
+def test_a_spike_around_another_event_counts_as_a_missing_reading(method, day):
+    site = office(noise_kw=2, events=tuple(EVENTS))
+    spiked, blank = (changed(site, event_at(f"2023-06-{day} 14:00", 1), kw) for kw in (10_000, np.nan))
+    found_kw, expected_kw = (
+        result_of(one, EVENTS[-1], method).parameters.baseline_kw for one in (spiked, blank)
+    )
+    assert found_kw == pytest.approx(expected_kw, abs=0.5)
