@@ -44,14 +44,14 @@ class HourFit:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A trial laid out for the regressions. `spans` is events by first and end interval."""
+    """A trial laid out for the regressions. `spans` is events by start and end, counted in intervals."""
 
     trial: Trial
     homes: Ints
     control: Bools
     strata: Strata
     cohorts: tuple[Cohort, ...]
-    spans: Ints
+    spans: Floats
     other_event: Bools
     reference_days: Ints
 
@@ -61,8 +61,8 @@ class Sample:
         positions = intervals(panel, Window(hour * HOUR_S, HOUR_S // panel.interval_s))
         everyone_kw = np.pad(window_means(panel.load_kw, positions), ((0, 0), (0, 1)), constant_values=np.nan)
         control_kw = control_load(panel, everyone_kw, self.control)
-        inside = (positions >= self.spans[:, :1, None]) & (positions < self.spans[:, 1:, None])
-        overlap = inside.mean(axis=2)
+        starts, ends = self.spans.T[:, :, None, None]
+        overlap = (np.minimum(positions + 1, ends) - np.maximum(positions, starts)).clip(0).mean(axis=2)
         net_kw = everyone_kw[self.homes] - control_kw[panel.station[self.homes]]
         control_hot_kw, event_hours = np.zeros((2, len(self.homes)))
 
@@ -109,14 +109,13 @@ class Sample:
 def lay_out_sample(trial: Trial, strata: Strata, control: Bools) -> Sample:
     panel = trial.panel
     times_s = np.array([[event.start.timestamp(), event.end.timestamp()] for event in trial.events])
-    positions = (times_s - panel.start_s) / panel.interval_s
-    spans = np.column_stack([np.floor(positions[:, 0]), np.ceil(positions[:, 1])]).astype(np.int64)
-    spans = spans.clip(0, len(panel.in_event))
+    spans = ((times_s - panel.start_s) / panel.interval_s).clip(0, len(panel.in_event))
+    touched = np.column_stack([np.floor(spans[:, 0]), np.ceil(spans[:, 1])]).astype(np.int64)
     covered = spans[:, 1] > spans[:, 0]
     other_event = panel.in_event.copy()
-    for first, end in spans:
+    for first, end in touched:
         other_event[first:end] = False
-    first_days, last_days = panel.day_of.take(spans - np.array([0, 1]), mode="clip").T
+    first_days, last_days = panel.day_of.take(touched - np.array([0, 1]), mode="clip").T
     homes = np.flatnonzero(trial.ever_called)
     keys = np.column_stack([panel.station[homes], trial.called[homes] & covered])
     patterns, member = np.unique(keys, axis=0, return_inverse=True)

@@ -90,6 +90,18 @@ def test_one_event_is_predicted_and_subtracted_and_dropped_terms_are_named():
     }
 
 
+@pytest.mark.parametrize("days", [DAYS, DAYS[3:4]])
+def test_an_event_that_fills_part_of_a_reading_is_not_diluted(days):
+    homes = simulate(20, noise_kw=0.02, shock_kw=0)
+    for day in days:
+        for hour, share in ((14, 0.5), (15, 1), (16, 0.25)):
+            homes.shed(event_on(day, hour, 1), EVERYONE[:20], 0.8 * share)
+    events = [event_on(day, 14.5, 1.75) for day in days]
+    found = evaluate_program(homes.trial(events, EVERYONE[:20]))
+    assert found.reduction_kw.value == pytest.approx(0.8, abs=0.03)
+    assert found.hours[14].day_of.value == pytest.approx(0.4, abs=0.03)
+
+
 def test_errors_allow_for_shocks_that_all_homes_share():
     found = [
         evaluate_program(simulate(20, 60, seed, shock_kw=0.3).trial(EVENTS[:8], EVERYONE[:20]))
