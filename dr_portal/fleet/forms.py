@@ -17,6 +17,9 @@ DEFAULT_CONFIDENCE = "90"
 class PeriodForm(forms.Form):
     first = forms.DateField(label="From", required=False, widget=DateInput, validators=PLAUSIBLE)
     last = forms.DateField(label="To", required=False, widget=DateInput, validators=PLAUSIBLE)
+    logger_limit_kw = forms.FloatField(
+        label="Most that the loggers can read (kW)", required=False, min_value=0.5, max_value=500
+    )
 
     def clean(self) -> dict[str, Any]:
         first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
@@ -27,7 +30,7 @@ class PeriodForm(forms.Form):
         return self.cleaned_data
 
     def parameters(self) -> dict[str, str]:
-        return {name: day.isoformat() for name, day in self.cleaned_data.items() if day}
+        return {name: str(value) for name, value in self.cleaned_data.items() if value}
 
 
 class BidForm(forms.Form):

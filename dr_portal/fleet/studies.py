@@ -10,6 +10,7 @@ from analysis.errors import NoResult
 from analysis.fleet.forecast import forecast_fleet, history_days
 from analysis.fleet.hourly import hourly_load
 from analysis.fleet.results import DroppedUnit, FleetForecast
+from analysis.fleet.settings import FleetSettings
 from analysis.site import Site
 from analysis.timeline import local_date
 from analysis.zones import day_start_s
@@ -36,7 +37,9 @@ def air_conditioners(program: Program) -> QuerySet[Meter]:
 
 
 @study("Fleet forecast")
-def fleet_forecast(program: Program, progress: Progress, first: str = "", last: str = "") -> ProgramForecast:
+def fleet_forecast(
+    program: Program, progress: Progress, first: str = "", last: str = "", logger_limit_kw: str = ""
+) -> ProgramForecast:
     """By default the two months that end with the last day which the readings can forecast."""
     end_s = Month.objects.filter(meter__in=air_conditioners(program)).aggregate(end=Max("end_s"))["end"]
     if end_s is None:
@@ -56,6 +59,7 @@ def fleet_forecast(program: Program, progress: Progress, first: str = "", last: 
         first_day,
         last_day,
         _capacities_kw(program),
+        FleetSettings(logger_limit_kw=float(logger_limit_kw) if logger_limit_kw else None),
         progress=lambda done, days: progress(done / days, f"Fitting day {done + 1} of {days}"),
     )
     days = (last_day - first_day).days + 1

@@ -57,7 +57,8 @@ class _Page:
     def render(self, template: str, title: str, **context: Any) -> HttpResponse:
         shared = {"program": self.program, "title": title, "outcome": self.outcome, "period": self.period}
         if study := self.study:
-            shown = PeriodForm(initial={"first": study.first_day, "last": study.last_day})
+            days = {"first": study.first_day, "last": study.last_day}
+            shown = PeriodForm(initial=self.period.cleaned_data | days)
             shared |= {"study": study, "forecast": study.forecast, "period": shown}
             shared["chosen"] = self.period.parameters()
         return render(self.request, f"fleet/{template}.html", {**shared, **context})

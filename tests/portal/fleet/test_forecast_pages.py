@@ -82,6 +82,15 @@ def test_a_meters_capacity_is_used(program):
     assert forecast.quantile_kw(0.975).max() == pytest.approx(4.5, abs=0.1)
 
 
+def test_a_unit_at_the_loggers_limit_is_dropped_once_staff_give_the_limit(get):
+    limit_kw = round(min(site.load.load_kw.max() for site in SITES[:3]), 2)
+    assert "Fit a larger logger" not in get("units/").text
+    page = get("units/", logger_limit_kw=limit_kw).text
+    assert "Fit a larger logger" in page
+    assert f"logger_limit_kw={limit_kw}" in page
+    assert "greater than or equal to 0.5" in get(logger_limit_kw=0).text
+
+
 def test_bad_choices_get_a_message(get):
     assert "Select a valid choice" in get(confidence=7).text
     assert "That day has no forecast" in get(day="2011-01-01").text
