@@ -49,7 +49,7 @@ def score_method(case: Case, method: str) -> Score:
     wanted = [result.parameters for result in evaluation.events if _is_scored(case, result.start.timestamp())]
     rows = [(one.shed_kw.value, one.shed_kw.high, one.actual_kw) for one in wanted if one]
     shed_kw, high_kw, actual_kw = np.array(rows, dtype=float).reshape(-1, 3).T
-    load_kw = np.abs(actual_kw).mean() if rows else np.nan
+    load_kw = case.scale_kw or (actual_kw.mean() if rows else np.nan)
     mean = evaluation.averages[0].parameters.shed_kw if rows else None
     covered = (
         mean.low <= 0 <= mean.high if mean and mean.low is not None and mean.high is not None else np.nan
@@ -121,7 +121,7 @@ def other_conditions(cambridge: list[Case]) -> None:
         "Cambridge, look-back only": [proxy_sites.looking_back(case) for case in half],
         "Cambridge, six weeks of data": [proxy_sites.six_weeks(case) for case in half],
         "Cambridge, with gaps": [proxy_sites.with_gaps(case) for case in half],
-        "Cambridge, simulated solar": [proxy_sites.with_solar(case) for case in half],
+        "Cambridge, simulated solar": [proxy_sites.with_solar(case, seed) for seed, case in enumerate(half)],
     }
     print("\nOther conditions\n")
     _header("Data (building-seasons)", "Method", *_FIGURES)

@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.calendars import holidays_between
 from analysis.series import LoadSeries
 from analysis.site import Site
+from analysis.timeline import local_date
 from analysis.zones import day_start_s
 
 VARIABLE = "DR_PORTAL_OPENDSM_PYTHON"
@@ -37,7 +39,7 @@ def available() -> bool:
 
 
 def run_drmeter(sites: Sequence[Site], *, per_event: bool = False, repeats: int = 1) -> list[PeerBaseline]:
-    """Fit drmeter to each site's hourly load without its event days, timing the best of `repeats`.
+    """Fit drmeter to each site's hourly load without event days and holidays, timing the best of `repeats`.
 
     There is one fit to the whole series or, with `per_event`, one to the days around each event.
     """
@@ -62,6 +64,11 @@ def _job(site: Site, load: LoadSeries, per_event: bool, repeats: int) -> dict[st
     assert site.temperature is not None
     starts_s, load_kwh = load.starts_s, load.load_kw.copy()
     temp_c = np.interp(starts_s + HOUR_S / 2, site.temperature.times_s, site.temperature.temp_c)
+    # drmeter has no calendar, and would take a holiday for an ordinary weekday.
+    spanned = (local_date(time_s, site.zone) for time_s in (load.start_s, load.end_s))
+    for day in holidays_between(site.holidays, *spanned):
+        edges_s = [day_start_s(day + timedelta(n), site.zone) for n in (0, 1)]
+        load_kwh[slice(*np.searchsorted(starts_s, edges_s))] = np.nan
     fits = []
     for event in site.events:
         day = event.start.astimezone(site.zone).date()

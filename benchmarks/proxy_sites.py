@@ -29,11 +29,12 @@ LONDON_WINTERS = ((date(2013, 1, 1), date(2013, 4, 30)), (date(2013, 10, 1), dat
 
 @dataclass(frozen=True)
 class Case:
-    """One building in one season."""
+    """One building in one season. Errors are shares of `scale_kw`, or else of mean load in the events."""
 
     site: Site
     events: tuple[Event, ...]
     settings: Settings = DEFAULT_SETTINGS
+    scale_kw: float | None = None
 
 
 def cambridge(year: int) -> list[Case]:
@@ -99,14 +100,15 @@ def with_gaps(case: Case) -> Case:
     return replace(case, site=replace(case.site, load=replace(load, load_kw=load_kw)))
 
 
-def with_solar(case: Case) -> Case:
+def with_solar(case: Case, seed: int) -> Case:
     """Less simulated panels that peak at twice the mean load, under cloud that is random from day to day."""
     load = case.site.load
     day, second = np.divmod(load.starts_s - load.start_s // 86400 * 86400 + load.interval_s // 2, 86400)
     clear_sky = np.maximum(np.cos((second / 3600 - 12) * np.pi / 15), 0)
-    sunshine = np.random.default_rng(0).uniform(0.5, 1, day.max() + 1)[day]
-    load_kw = load.load_kw - 2 * np.nanmean(load.load_kw) * clear_sky * sunshine
-    return replace(case, site=replace(case.site, load=replace(load, load_kw=load_kw)))
+    sunshine = np.random.default_rng(seed).uniform(0.5, 1, day.max() + 1)[day]
+    mean_kw = float(np.nanmean(load.load_kw))
+    net = replace(load, load_kw=load.load_kw - 2 * mean_kw * clear_sky * sunshine)
+    return replace(case, site=replace(case.site, load=net), scale_kw=mean_kw)
 
 
 def _extreme_days(

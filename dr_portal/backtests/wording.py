@@ -27,7 +27,7 @@ MOST_NAMED = 3
 def remarks(comparison: Comparison) -> list[str]:
     """What a reader should know beside the recommendation."""
     result = comparison.backtest
-    best, _ = result.choice
+    best, accuracy = result.choice
     in_use, first = result.score(comparison.in_use or ""), result.methods[0]
     found = []
     if in_use is best:
@@ -44,7 +44,7 @@ def remarks(comparison: Comparison) -> list[str]:
     if rivals:
         names = ", ".join(rivals) if len(rivals) <= MOST_NAMED else f"{len(rivals)} other methods"
         found.append(f"With only {result.scored_events} proxy events, its lead over {names} could be chance.")
-    if first is not best and first.accuracy:
+    if first.accuracy and number(first.accuracy.rmse_kw) != number(accuracy.rmse_kw):
         found.append(
             f"{_quoted(first)} misses by less, {number(first.accuracy.rmse_kw)} kW, but it reads load "
             "from the event day, so in a real event pre-cooling or rebound can inflate its shed."
