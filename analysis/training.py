@@ -18,6 +18,8 @@ ROUTINE_DIP_SHARE = 0.25
 # Solar shows as a midday minimum under this share of the night's, on more than SUNNY_SHARE of days.
 SOLAR_DIP = 0.8
 SUNNY_SHARE = 0.15
+# With routine dips or solar, an outage is judged against this quantile of daily minima, not their mean.
+DIP_DEPTH_QUANTILE = 0.1
 # A coarse meter repeats itself every night, so a stuck run must be this many times the usual longest.
 STUCK_RUN_RATIO = 3
 
@@ -152,10 +154,14 @@ def _outages(load_kw: Floats, thresholds: Thresholds) -> Bools:
     """Mathieu, Callaway and Kiliccote (2011), section III."""
     lowest_kw = np.fmin.reduce(load_kw, axis=1)
     usual_kw = lowest_kw.mean()
-    dips = lowest_kw < thresholds.outage_share * usual_kw
-    near_zero = usual_kw <= NEAR_ZERO_SHARE * np.nanmean(np.abs(load_kw))
-    routine = (dips & (lowest_kw != 0)).mean() > ROUTINE_DIP_SHARE
-    return dips & ~(near_zero | routine | _has_solar(load_kw))
+    dips = (lowest_kw < thresholds.outage_share * usual_kw) & (lowest_kw != 0)
+    solar = _has_solar(load_kw)
+    if solar or dips.mean() > ROUTINE_DIP_SHARE:
+        usual_kw = min(usual_kw, np.quantile(lowest_kw, DIP_DEPTH_QUANTILE))
+    clear_of_zero = usual_kw > NEAR_ZERO_SHARE * np.nanmean(np.abs(load_kw))
+    # Sunshine can take net load down to any level, so there only a reading of zero shows an outage.
+    fell = lowest_kw == 0 if solar else lowest_kw < thresholds.outage_share * usual_kw
+    return fell & clear_of_zero
 
 
 def _has_solar(load_kw: Floats) -> np.bool_:

@@ -89,12 +89,21 @@ def test_each_day_left_out_has_its_reason():
     }
 
 
-@pytest.mark.parametrize("array_kw", [200, 260, 400])
+@pytest.mark.parametrize("array_kw", [200, 240, 260, 400])
 def test_solar_is_not_taken_for_outages(array_kw):
     site = office(noise_kw=2)
     sun = np.maximum(np.cos((np.asarray(clock_of(site).hour) - 12) * np.pi / 12), 0)
     clear = np.repeat(np.random.default_rng(0).uniform(0.2, 1, 153), 24)
     assert left_out(with_load(site, site.load.load_kw - array_kw * sun * clear)) == {}
+
+
+@pytest.mark.parametrize("hours", [range(5), range(11, 14)], ids=["at night", "at midday"])
+def test_a_blackout_is_found_among_routine_dips(hours):
+    site = office(noise_kw=2)
+    clock = clock_of(site)
+    dipping = np.isin(clock.hour, hours) & (clock.day % 3 == 0)
+    site = with_load(site, np.where(dipping, 30, site.load.load_kw))
+    assert left_out(changed(site, event_at("2023-06-22 15:00", 2), times=0)) == {"06-22": "outage"}
 
 
 def test_a_meter_that_is_flat_every_night_is_not_stuck():
