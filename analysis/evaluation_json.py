@@ -1,6 +1,13 @@
 """An evaluation in the shape that `dr-portal evaluate --json` prints. Scripts rely on these keys."""
 
+import dataclasses
+import math
+from collections.abc import Mapping
+from datetime import date
+from enum import Enum
 from typing import Any
+
+import numpy as np
 
 from analysis.results import (
     AverageEvent,
@@ -18,6 +25,25 @@ Json = dict[str, Any]
 
 _SHAPE = ("intrashed_sd_kw", "ramp_minutes")
 _WHOLE_DAY = ("rebound_kw", "daily_peak_kw", "daily_peak_pct", "daily_energy_kwh", "daily_energy_pct")
+
+
+def plain(value: Any) -> Any:
+    """In the types that JSON has: None for an unknown number, ISO 8601 for a time, a dict for a dataclass."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Enum):
+        return value.value
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
 
 
 def facility_json(evaluation: FacilityEvaluation) -> Json:

@@ -11,7 +11,7 @@ from ninja.errors import HttpError
 from ninja.pagination import paginate
 
 from analysis.errors import NoResult
-from analysis.evaluation_json import event_json, model_json
+from analysis.evaluation_json import event_json, model_json, plain
 from analysis.report.daily import PARAMETERS
 from analysis.series import Bools, Ints, LoadSeries
 from dr_portal.accounts import access
@@ -20,7 +20,6 @@ from dr_portal.api import schemas
 from dr_portal.api.paging import Paging, Rows, SeriesPaging
 from dr_portal.api.schemas import Moment
 from dr_portal.api.v1 import api
-from dr_portal.cli.output import _plain as plain
 from dr_portal.facilities.models import Facility, Meter, WeatherStation
 from dr_portal.jobs.models import Job, State
 from dr_portal.programs.models import Event, Program

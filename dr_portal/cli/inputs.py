@@ -2,7 +2,6 @@
 
 import re
 import sys
-import unicodedata
 from argparse import ArgumentParser
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from typing import Any, Literal
 from analysis.calendars import calendar_name
 from analysis.errors import InputError, Notice
 from analysis.events import Event
+from analysis.names import name_key
 from analysis.readers import (
     CHOICES,
     ROLES,
@@ -146,11 +146,6 @@ def load_inputs(flags: Flags) -> Inputs:
     for notice in notices:
         print(f"Warning: {printable(notice.message)}", file=sys.stderr)
     return Inputs(sites, zone, holidays, temperature, _events(records, zone), tuple(notices))
-
-
-def name_key(name: str) -> str:
-    """What two spellings of one facility's name have in common."""
-    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def _flag(option: str) -> str:

@@ -1,39 +1,20 @@
 """What commands print: JSON for scripts, and plain tables for people."""
 
-import dataclasses
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
-from enum import Enum
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
+
+from analysis.evaluation_json import plain
 
 UNKNOWN = "-"
 
 
 def to_json(value: Any) -> str:
-    """JSON with null for an unknown number and ISO 8601 for dates and times. Dataclasses become objects."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Enum):
-        return value.value
-    if dataclasses.is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value
+    return json.dumps(plain(value), indent=2, allow_nan=False)
 
 
 def to_table(header: Sequence[str], rows: Iterable[Sequence[Any]], decimals: int = 2) -> str:

@@ -18,6 +18,7 @@ from dr_portal.impacts import trials
 from dr_portal.impacts.draws import CONTROL
 from dr_portal.programs.models import Program
 from dr_portal.readings.reading import extents
+from dr_portal.web import text
 
 MAX_SEED = 999_999_999
 MAX_SIZES = 6
@@ -178,7 +179,7 @@ class EvaluationForm(StudyForm):
     def clean_max_temp(self) -> float | None:
         if (temp := self.cleaned_data["max_temp"]) is None:
             return None
-        temp_c = (temp - 32) / 1.8 if self.temp_unit == "F" else temp
+        temp_c = text.celsius(temp, self.temp_unit)
         if not -40 <= temp_c <= 60:
             raise forms.ValidationError(f"That is not an outdoor temperature in °{self.temp_unit}.")
         return round(temp_c, 2)

@@ -18,9 +18,10 @@ from analysis.series import TemperatureSeries
 from dr_portal.accounts.models import User
 from dr_portal.facilities.models import WeatherStation
 from dr_portal.impacts.models import SeasonBasis, TableVersion
-from dr_portal.impacts.trials import day_of, kind_of, load_trial, meter_kinds, parse_season, stored_prices
+from dr_portal.impacts.trials import kind_of, load_trial, meter_kinds, parse_season, stored_prices
 from dr_portal.jobs.queue import Progress
 from dr_portal.programs.models import Enrolment, Event, Program, ProgramKind
+from dr_portal.programs.seasons import day_at
 from dr_portal.readings.reading import read_temperature
 from dr_portal.settlement.sources import Measurement, Measurements
 from dr_portal.studies.kinds import Outcome, study
@@ -60,7 +61,7 @@ class Lookup:
         if (kind := kind_of(span, self.prices)) != self.version.event_kind:
             reason = f"{self.version} was not built from events of this kind ({kind or 'no price period'})."
             return dict.fromkeys((one.facility_id for one in enrolments), reason)
-        first, last = day_of(event, self.program), event.end.astimezone(zone).date()
+        first, last = day_at(self.program, event.start), event.end.astimezone(zone).date()
         days = [first + timedelta(days=day) for day in range((last - first).days + 1)]
 
         @cache
@@ -133,7 +134,7 @@ def measurements(event: Event) -> Measurements | None:
     program = event.program
     if program.kind != ProgramKind.HOMES:
         return None
-    day, enrolments = day_of(event, program), _called(event)
+    day, enrolments = day_at(program, event.start), _called(event)
     basis = (
         program.season_bases.filter(first_day__lte=day, last_day__gte=day).select_related("version").first()
     )

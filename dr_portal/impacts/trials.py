@@ -23,7 +23,7 @@ from dr_portal.facilities.models import Facility, Meter, MeterKind
 from dr_portal.impacts.models import ListKind
 from dr_portal.programs.method_settings import season_bounds
 from dr_portal.programs.models import Audience, Enrolment, Event, Participation, Program
-from dr_portal.programs.seasons import season_at
+from dr_portal.programs.seasons import day_at, season_at
 from dr_portal.studies import codec
 from dr_portal.studies.sites import sites_of
 
@@ -54,10 +54,6 @@ class ProgramTrial:
         if kind not in self.kinds:
             raise NoResult("no_events", "No event of this kind has ended in this period.", "Choose another.")
         return self.trial.during(np.array(self.kinds) == kind)
-
-
-def day_of(event: Event, program: Program) -> date:
-    return event.start.astimezone(program.zone).date()
 
 
 def seasons_with_events(program: Program) -> list[Season]:
@@ -93,7 +89,9 @@ def kind_of(event: spans.Event, prices: PriceSeries | None) -> str:
 def ended_events(program: Program, season: Season | None) -> list[Event]:
     events = program.events.filter(cancelled=False, end__lte=timezone.now()).prefetch_related("periods")
     return [
-        one for one in events if not season or season.first_day <= day_of(one, program) <= season.last_day
+        one
+        for one in events
+        if not season or season.first_day <= day_at(program, one.start) <= season.last_day
     ]
 
 
@@ -181,7 +179,7 @@ def _roles(program: Program, enrolments: Sequence[Enrolment], events: Sequence[E
             at = row[facility_id], column[event_id]
             addressed[at], called[at], held_out[at] = True, not (opted_out or held), held
     order = [column[event.pk] for event in events]
-    days = np.array([day_of(event, program).toordinal() for event in events])
+    days = np.array([day_at(program, event.start).toordinal() for event in events])
     terms = np.array(
         [
             [(one.first_day or date.min).toordinal(), (one.last_day or date.max).toordinal()]

@@ -14,10 +14,12 @@ from django.db.models import Q
 
 from analysis.errors import InputError
 from analysis.groups.roles import is_control
+from analysis.names import name_key
 from analysis.readers import Table
 from dr_portal.facilities.models import Facility, Meter
 from dr_portal.programs import roster
 from dr_portal.programs.models import Enrolment, Participation, Program, in_force
+from dr_portal.programs.seasons import day_at
 
 MOST_FAULTS_SHOWN = 10
 FIGURES = ("nominated_kw", "firm_level_kw")
@@ -103,7 +105,7 @@ def enrol_table(program: Program, table: Table, figures_from: date | None = None
 
 def _column(table: Table, field: str, at: int, program: Program) -> list[Any]:
     if field.endswith("_day"):
-        return [one and one.astimezone(program.zone).date() for one in table.times(at, program.zone)]
+        return [one and day_at(program, one) for one in table.times(at, program.zone)]
     if field.endswith("_kw") or field == "devices":
         blank = 1 if field == "devices" else None
         return [blank if math.isnan(one) else one for one in table.numbers(at).tolist()]
@@ -116,18 +118,14 @@ def _facilities_by_name() -> dict[str, list[Facility]]:
     facilities = Facility.objects.in_bulk()
     by_meter, by_name = defaultdict(list), defaultdict(list)
     for name, pk in Meter.objects.values_list("name", "facility"):
-        by_meter[_key(name)].append(facilities[pk])
+        by_meter[name_key(name)].append(facilities[pk])
     for facility in facilities.values():
-        by_name[_key(facility.name)].append(facility)
+        by_name[name_key(facility.name)].append(facility)
     return {**by_meter, **by_name}
 
 
-def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
 def _only_match(known: dict[str, list[Facility]], name: str) -> Facility:
-    found = known.get(_key(name), [])
+    found = known.get(name_key(name), [])
     found = [one for one in found if one.name == name] or found
     if len(found) != 1:
         raise ValidationError(f"{'More than one' if found else 'No'} facility or meter is named “{name}”.")

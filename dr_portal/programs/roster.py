@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from dr_portal.facilities.changes import Span, facilities_changed
 from dr_portal.programs.models import Audience, Enrolment, Event, Participation, Program
+from dr_portal.programs.seasons import day_at
 
 
 def program_changed(program: Program) -> None:
@@ -87,7 +88,7 @@ def _addressees(
     program: Program, event: Event, enrolments: Sequence[Enrolment], audience: set[int]
 ) -> dict[int, bool]:
     """For each facility that the event is addressed to, whether it is held out as a control."""
-    day = event.start.astimezone(program.zone).date()
+    day = day_at(program, event.start)
     return {
         one.facility_id: bool(one.group) and one.group.casefold() == event.control_group.casefold()
         for one in enrolments

@@ -37,8 +37,13 @@ def season_from(key: str) -> Season:
     return Season(*map(date.fromisoformat, key.split("_")))
 
 
+def day_at(program: Program, moment: datetime) -> date:
+    """The date on the program's clock."""
+    return moment.astimezone(program.zone).date()
+
+
 def season_at(program: Program, moment: datetime) -> Season:
-    return season_of(moment.astimezone(program.zone).date(), season_bounds(program))
+    return season_of(day_at(program, moment), season_bounds(program))
 
 
 def choose_season(request: HttpRequest, program: Program, also: Iterable[datetime] = ()) -> SeasonChoice:

@@ -16,18 +16,11 @@ from dr_portal.programs.models import PricePeriod
 from dr_portal.reports.models import MOST_MONEY, Note, Strategy, Tariff, TimeOfUse
 from dr_portal.reports.opened import Opened
 from dr_portal.web import text
-from dr_portal.web.forms import DateInput
+from dr_portal.web.forms import DateInput, TimeInput
 
 OVERLAID = 3
 MOST_TIME_OF_USE_PERIODS = 12
 YEARS = range(1970, 2200)
-
-
-class TimeInput(forms.TimeInput):
-    input_type = "time"
-
-    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
-        super().__init__(attrs, "%H:%M")
 
 
 class DayField(forms.DateField):

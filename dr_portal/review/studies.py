@@ -24,7 +24,7 @@ from dr_portal.facilities.models import Facility
 from dr_portal.jobs.queue import Progress
 from dr_portal.programs.method_settings import settings_of
 from dr_portal.programs.models import Event, Program
-from dr_portal.programs.seasons import season_at, season_from
+from dr_portal.programs.seasons import day_at, season_at, season_from
 from dr_portal.review.group import Group, names_called
 from dr_portal.review.parameters import Judged, judged
 from dr_portal.studies.kinds import study
@@ -178,7 +178,7 @@ def _earlier(event: Event) -> list[Event]:
 
 
 def _callable(event: Event) -> set[str]:
-    day = event.start.astimezone(event.program.zone).date()
+    day = day_at(event.program, event.start)
     return set(event.program.enrolments.callable_on(day).values_list("facility__name", flat=True))
 
 

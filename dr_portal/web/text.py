@@ -30,9 +30,19 @@ def signed(value: Number, digits: int | None = None) -> str:
     return f"+{text}" if text[0].isdigit() and text.strip("0.,") else text
 
 
+def counted(count: int, noun: str) -> str:
+    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
 def degrees(temp_c: Any, unit: str) -> Any:
     """A temperature, or an array of them, in the user's unit."""
     return temp_c * 1.8 + 32 if unit == "F" else temp_c
+
+
+def celsius(temp: Any, unit: str) -> Any:
+    """The inverse of `degrees`."""
+    return (temp - 32) / 1.8 if unit == "F" else temp
 
 
 def temperature(temp_c: float | None, unit: str) -> str:

@@ -22,6 +22,7 @@ from dr_portal.impacts.views.asking import ask, of_homes, page
 from dr_portal.programs import audit
 from dr_portal.programs.models import Program
 from dr_portal.programs.seasons import season_at
+from dr_portal.web import text
 from dr_portal.web.tables import Table, csv_response, xlsx_response
 
 MEASURED = "measured"
@@ -160,14 +161,10 @@ def _shown(table: ImpactTable, unit: str) -> dict[str, Any]:
     }
 
 
-def _celsius(temp_f: float) -> float:
-    return (temp_f - 32) / 1.8
-
-
 def _bin_label(from_f: int, unit: str) -> str:
     if unit == "F":
         return f"{from_f} to {from_f + BIN_F} °F"
-    return f"{_celsius(from_f):.1f} to {_celsius(from_f + BIN_F):.1f} °C"
+    return f"{text.celsius(from_f, 'F'):.1f} to {text.celsius(from_f + BIN_F, 'F'):.1f} °C"
 
 
 def _export(table: ImpactTable) -> Table:
@@ -188,7 +185,7 @@ def _export(table: ImpactTable) -> Table:
                 cell.region,
                 cell.hour,
                 *edges_f,
-                *map(_celsius, edges_f),
+                *(text.celsius(edge, "F") for edge in edges_f),
                 *wording.numbers(cell.reduction_kw),
                 *support,
             ]

@@ -9,11 +9,10 @@ from analysis.event_checks import MAX_EVENT_DAYS
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Audience, Event, PricePeriod, Program
 from dr_portal.web import text
-from dr_portal.web.forms import DateTimeInput
+from dr_portal.web.forms import DateTimeInput, TimeInput
 
 YEARS = range(1990, 2100)
 MOST_PERIODS = 48
-_TIME = forms.TimeInput({"type": "time"}, "%H:%M")
 
 
 class MomentField(forms.DateTimeField):
@@ -113,8 +112,8 @@ class EventForm(forms.ModelForm):
 
 class PeriodForm(forms.Form):
     name = forms.CharField(label="Period name", max_length=50)
-    start = forms.TimeField(label="From", widget=_TIME)
-    end = forms.TimeField(label="Until", widget=_TIME)
+    start = forms.TimeField(label="From", widget=TimeInput)
+    end = forms.TimeField(label="Until", widget=TimeInput)
 
     def has_changed(self) -> bool:
         """A row whose name is cleared is a period removed, and the formset then skips it."""

@@ -22,6 +22,7 @@ from dr_portal.programs.forms.enrolment import (
 )
 from dr_portal.programs.models import Enrolment, Program
 from dr_portal.programs.ticked import ticked
+from dr_portal.web import text
 from dr_portal.web.forms import form_page, posted
 from dr_portal.web.tables import Table, csv_response, paged, sorted_by
 
@@ -60,7 +61,7 @@ def enrol(request: Request, program: Program) -> HttpResponse:
             Enrolment.objects.bulk_create(new, 500, ignore_conflicts=True)
             roster.enrolments_changed(program, [one.pk for one in facilities])
             audit.record(program, request.user, "Enrolled", ", ".join(one.name for one in facilities))
-        messages.success(request, f"Enrolled {_facilities(len(new))}.")
+        messages.success(request, f"Enrolled {text.counted(len(new), 'facility')}.")
         return redirect("programs:enrolments", program.pk)
     return render(
         request, "programs/enrol.html", {"title": "Enrol facilities", "program": program, "form": form}
@@ -77,7 +78,7 @@ def enrol_from_table(request: Request, program: Program) -> HttpResponse:
         except InputError as error:
             form.add_error(None, f"Nothing was saved. {error}")
         else:
-            summary = f"Enrolled {_facilities(done.added)} and updated {done.updated}."
+            summary = f"Enrolled {text.counted(done.added, 'facility')} and updated {done.updated}."
             audit.record(program, request.user, "Enrolled from a table", f"{name}: {summary}")
             messages.success(request, summary)
             if done.ignored_columns:
@@ -130,7 +131,7 @@ def change_ticked(request: Request, program: Program) -> HttpResponse:
             action, outcome = "Zone changed", f"Moved to {zone or 'no zone'}"
         roster.enrolments_changed(program, names)
         audit.record(program, request.user, action, f"{outcome}: {', '.join(names.values())}")
-    messages.success(request, f"{outcome}: {_facilities(len(names))}.")
+    messages.success(request, f"{outcome}: {text.counted(len(names), 'facility')}.")
     return redirect("programs:enrolments", program.pk)
 
 
@@ -138,7 +139,3 @@ def _table(rows: QuerySet[Enrolment]) -> Table:
     """With the headings that `enrol_table` reads, so that it can be edited and sent back."""
     fields = EnrolmentForm.Meta.fields
     return Table(["facility", *fields], list(rows.values_list("facility__name", *fields)))
-
-
-def _facilities(count: int) -> str:
-    return f"{count:,} {'facility' if count == 1 else 'facilities'}"

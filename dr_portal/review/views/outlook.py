@@ -15,6 +15,7 @@ from django.utils import timezone
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Enrolment, Event, Program
+from dr_portal.programs.seasons import day_at
 from dr_portal.readings.models import Month
 from dr_portal.results import figures, wording
 from dr_portal.review.figures import outlook_chart, progress_chart
@@ -96,7 +97,7 @@ def _for_program(request: Request, event: Event) -> Subject:
 def _nominations(event: Event, **only: Facility) -> Iterable[tuple[str, float | None]]:
     if event.pk:
         return event.participations.called().filter(**only).nominations(event.program, "facility__name")
-    enrolled = event.program.enrolments.callable_on(event.start.astimezone(event.program.zone).date())
+    enrolled = event.program.enrolments.callable_on(day_at(event.program, event.start))
     return enrolled.filter(**only).values_list("facility__name", "nominated_kw")
 
 

@@ -150,12 +150,12 @@ def _approve(request: Request, program: Program) -> HttpResponse:
     outcome = approve(program, request.user, tokens)
     if approvals := outcome.approvals:
         amount = f"{text.number(outcome.total, 2)} {approvals[0].currency}"
-        messages.success(request, f"Approved {_figures(len(approvals))}, for {amount}.")
+        messages.success(request, f"Approved {text.counted(len(approvals), 'figure')}, for {amount}.")
     if outcome.passed_over:
         messages.warning(
             request,
-            f"Not approved: {_figures(outcome.passed_over)} that had changed since you saw this page, or "
-            "that someone else approved first. This is how things stand now.",
+            f"Not approved: {text.counted(outcome.passed_over, 'figure')} that had changed since you saw "
+            "this page, or that someone else approved first. This is how things stand now.",
         )
     elif not approvals:
         messages.warning(request, "Tick the figures to approve.")
@@ -194,7 +194,3 @@ def _revisions_table(program: Program, approved: Iterable[Approval], due: Iterab
 
 def _sum(amounts: Iterable[Decimal | None]) -> Decimal:
     return sum(filter(None, amounts), ZERO)
-
-
-def _figures(count: int) -> str:
-    return f"{count:,} {'figure' if count == 1 else 'figures'}"

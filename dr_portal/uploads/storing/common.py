@@ -9,10 +9,10 @@ from django.db.models import QuerySet
 
 from analysis.baselines.registry import DEFAULT_METHOD
 from analysis.calendars import calendar_name
+from analysis.names import name_key
 from analysis.readers import FileContents
 from analysis.zone_calendars import calendar_for_zone
 from analysis.zones import parse_zone
-from dr_portal.cli.inputs import name_key
 from dr_portal.facilities.changes import Span
 from dr_portal.facilities.models import Facility, FacilityType, Meter, WeatherStation
 from dr_portal.jobs.queue import Progress

@@ -10,6 +10,7 @@ from analysis.errors import InputError, NoResult
 from analysis.fleet.forecast import forecast_fleet
 from analysis.fleet.results import DroppedUnit, FleetForecast
 from analysis.fleet.settings import FleetSettings
+from analysis.names import name_key
 from dr_portal.cli import command
 from dr_portal.cli.inputs import (
     Flags,
@@ -17,7 +18,6 @@ from dr_portal.cli.inputs import (
     about_file,
     add_site_arguments,
     load_inputs,
-    name_key,
     read_table_path,
 )
 from dr_portal.cli.output import printable, to_json, to_table

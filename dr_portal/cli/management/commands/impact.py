@@ -10,9 +10,10 @@ from analysis.groups.impact import METHODS, Impact, group_impact
 from analysis.groups.lists import read_groups
 from analysis.groups.statistics import Estimate
 from analysis.groups.trial import build_trial
+from analysis.names import name_key
 from analysis.site import Site
 from dr_portal.cli import command
-from dr_portal.cli.inputs import about_file, add_site_arguments, load_inputs, name_key, read_table_path
+from dr_portal.cli.inputs import about_file, add_site_arguments, load_inputs, read_table_path
 from dr_portal.cli.output import printable, to_json, to_table
 
 
