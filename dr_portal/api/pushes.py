@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Annotated
 
 import numpy as np
+from django.db import transaction
 from ninja import Path
 
 from analysis import events
@@ -12,17 +13,20 @@ from analysis.readers import EventRecord
 from analysis.series import Ints, LoadSeries, TemperatureSeries
 from dr_portal.accounts import access
 from dr_portal.accounts.access import Request
+from dr_portal.accounts.models import User
 from dr_portal.api import schemas
 from dr_portal.api.auth import Bearer
 from dr_portal.api.errors import FieldError
 from dr_portal.api.models import Scope
 from dr_portal.api.v1 import api
 from dr_portal.facilities.models import Meter, WeatherStation
+from dr_portal.programs import audit
 from dr_portal.programs.models import Event, Program
 from dr_portal.readings.overlay import Tally
 from dr_portal.readings.packing import Part
 from dr_portal.readings.writing import write_forecast, write_load, write_temperature
 from dr_portal.uploads.storing.merging import store_events
+from dr_portal.web import text
 
 LONGEST_PUSH = timedelta(days=732)
 LONGEST_EVENT = timedelta(days=7)
@@ -75,8 +79,19 @@ def put_event(
         )
         for facility in list(called) or [None]  # type: ignore[list-item]
     ]
-    store_events(row, records, called)
-    return access.get(request.user, Event, program=row, external_id=external_id)
+    with transaction.atomic():
+        outcome = store_events(row, records, called)
+        stored = access.get(request.user, Event, program=row, external_id=external_id)
+        if outcome.added or outcome.changed:
+            _record(stored, request.user, new=bool(outcome.added))
+    return stored
+
+
+def _record(event: Event, user: User, *, new: bool) -> None:
+    action = "Event cancelled" if event.cancelled else "Event created" if new else "Event changed"
+    called = text.counted(event.participations.count(), "facility")
+    source = f"Sent through the API as “{event.external_id}”, modification {event.modification}"
+    audit.record(event.program, user, action, f"{audit.event_times(event)}; for {called}. {source}.")
 
 
 def _distinct_seconds(moments: Sequence[datetime], field: str) -> Ints:
@@ -93,7 +108,7 @@ def _distinct_seconds(moments: Sequence[datetime], field: str) -> Ints:
 def _temperatures(body: schemas.WeatherIn) -> TemperatureSeries:
     times_s = _distinct_seconds([one.time for one in body.observations], "observations.{}.time")
     given = np.array([one.temperature for one in body.observations])
-    temp_c = (given - 32) / 1.8 if body.unit == "F" else given
+    temp_c = text.celsius(given, body.unit)
     if (wrong := np.flatnonzero((temp_c < EARTHLY_C[0]) | (temp_c > EARTHLY_C[1]))).size:
         message = f"{given[wrong[0]]:g} °{body.unit} is not an outdoor temperature. Check the unit."
         raise FieldError(f"observations.{wrong[0]}.temperature", message)

@@ -5,7 +5,9 @@ from typing import Any
 from django import forms
 
 from dr_portal.accounts.models import User
-from dr_portal.programs.models import AuditEntry, Program
+from dr_portal.facilities.models import Facility
+from dr_portal.programs.models import AuditEntry, Event, Program
+from dr_portal.web import text
 
 
 def record(program: Program, user: User, action: str, *details: str) -> None:
@@ -13,6 +15,12 @@ def record(program: Program, user: User, action: str, *details: str) -> None:
     AuditEntry.objects.bulk_create(
         [AuditEntry(program=program, who=signature(user), action=action, detail=one) for one in details], 1000
     )
+
+
+def record_for_facility(facility: Facility, user: User, action: str, detail: str) -> None:
+    """Add an entry in each program that the facility is enrolled in."""
+    for program in Program.objects.filter(enrolments__facility=facility):
+        record(program, user, action, f"{facility}: {detail}")
 
 
 def signature(user: User) -> str:
@@ -26,6 +34,13 @@ def changes(form: forms.BaseForm) -> str:
         f"{form[name].label}: {_shown(form[name].initial)} → {_shown(form[name].value())}"
         for name in form.changed_data
     )
+
+
+def event_times(event: Event) -> str:
+    """Its window and its stored price periods."""
+    zone = event.program.zone
+    periods = [f"{one.name} until {one.end.astimezone(zone):%H:%M}" for one in event.periods.all()]
+    return "; ".join([text.window(event.start, event.end, zone), *periods])
 
 
 def _shown(value: Any) -> str:

@@ -150,16 +150,18 @@ def hours_in_use(opened: Opened) -> OccupiedHours | None:
     return opened.facility.occupied or (model.occupied_hours if model else None)
 
 
-def occupied(opened: Opened) -> Table:
+def hours_by_day(hours: OccupiedHours) -> list[tuple[str, str]]:
     def words(span: tuple[int, int] | None) -> str:
         if span is None or span == ALL_DAY:
             return "All day" if span else "Closed"
         return f"{clock(span[0] / 60)} to {clock(span[1] / 60)}"
 
+    return list(zip(day_name, map(words, hours.spans), strict=True))
+
+
+def occupied(opened: Opened) -> Table:
     hours = hours_in_use(opened)
-    return Table(
-        ["Day", "Occupied"], list(zip(day_name, map(words, hours.spans), strict=True)) if hours else []
-    )
+    return Table(["Day", "Occupied"], hours_by_day(hours) if hours else [])
 
 
 def set_aside(opened: Opened) -> Table:

@@ -18,10 +18,10 @@ from dr_portal.programs import audit, roster
 from dr_portal.programs.calendar import month_of
 from dr_portal.programs.forms.event import YEARS, EventForm, period_forms, place_periods
 from dr_portal.programs.models import Event, Participation, PricePeriod, Program
+from dr_portal.programs.seasons import day_at
 from dr_portal.programs.summary import event_totals
 from dr_portal.programs.ticked import ticked
 from dr_portal.settlement.models import Approval
-from dr_portal.web import text
 from dr_portal.web.forms import form_page, posted
 from dr_portal.web.tables import paged
 
@@ -30,13 +30,13 @@ from dr_portal.web.tables import paged
 def calendar(request: Request, program: Program) -> HttpResponse:
     events, now = list(program.events.all()), timezone.now()
     nearest = min((event.start for event in events), key=lambda start: abs(start - now), default=now)
-    shown = _asked_date(request, "month", "%Y-%m") or nearest.astimezone(program.zone).date()
+    shown = _asked_date(request, "month", "%Y-%m") or day_at(program, nearest)
     page = paged(request, events[::-1], 25)
     context = {
         "title": "Events",
         "program": program,
         "month": month_of(shown, events, program.zone),
-        "today": now.astimezone(program.zone).date(),
+        "today": day_at(program, now),
         "page": page,
         "totals": event_totals(program, list(page)),
     }
@@ -172,8 +172,7 @@ def _save(user: User, form: EventForm, periods: list[PricePeriod], before: Event
     readdressed = before is None or {"audience", "zone", "facilities"} & set(form.changed_data)
     chosen = {event.pk: [one.pk for one in form.cleaned_data["facilities"]]} if readdressed else {}
     roster.events_changed(event.program, [event], chosen, before.span if before else None)
-    parts = [text.window(event.start, event.end, event.program.zone)]
-    parts += [f"{one.name} until {one.end.astimezone(event.program.zone):%H:%M}" for one in periods]
+    parts = [audit.event_times(event)]
     parts += [audit.changes(form)] if before and form.has_changed() else []
     audit.record(event.program, user, "Event changed" if before else "Event created", "; ".join(parts))
 

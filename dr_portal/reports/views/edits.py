@@ -12,6 +12,7 @@ from analysis.site import OccupiedHours
 from dr_portal.accounts.access import Request, Who, allow
 from dr_portal.facilities.changes import facilities_changed
 from dr_portal.facilities.models import ExcludedPeriod, Facility
+from dr_portal.programs import audit
 from dr_portal.reports import events, tables
 from dr_portal.reports.forms import ExcludedPeriodForm, OccupiedForm, StrategyForm, TariffForm, TimeOfUseForms
 from dr_portal.reports.models import Note, Strategy, Tariff
@@ -29,10 +30,15 @@ def occupied_hours(request: Request, facility: Facility) -> HttpResponse:
     shown = tables.hours_in_use(opened) if opened else facility.occupied
     form = OccupiedForm(posted(request), shown or OFFICE_HOURS)
     if "detect" in request.POST or form.is_valid():
+        before = _hours_in_words(facility.occupied)
         facility.occupied_spans = None if "detect" in request.POST else form.cleaned_data["spans"]
         with transaction.atomic():
             facility.save(update_fields=["occupied_spans"])
             facilities_changed([facility.pk])
+            if (after := _hours_in_words(facility.occupied)) != before:
+                audit.record_for_facility(
+                    facility, request.user, "Occupied hours changed", f"{before} → {after}"
+                )
         messages.success(request, f"Saved the occupied hours. {REWORKED}")
         return redirect("reports:baseline", facility.pk)
     return render(
@@ -50,6 +56,8 @@ def exclude(request: Request, facility: Facility) -> HttpResponse:
         with transaction.atomic():
             period = form.save()
             facilities_changed([facility.pk])
+            detail = f"{period}. {period.reason}".strip()
+            audit.record_for_facility(facility, request.user, "Period excluded", detail)
         messages.success(request, f"Excluded {period}. {REWORKED}")
         return redirect(back)
     intro = (
@@ -74,6 +82,7 @@ def restore(request: Request, period: ExcludedPeriod) -> HttpResponse:
     with transaction.atomic():
         period.delete()
         facilities_changed([period.facility_id])
+        audit.record_for_facility(period.facility, request.user, "Excluded period restored", str(period))
     messages.success(request, f"{period} counts as normal again. {REWORKED}")
     return redirect("reports:baseline", period.facility_id)
 
@@ -108,6 +117,12 @@ def delete_strategy(request: Request, strategy: Strategy) -> HttpResponse:
     return form_page(
         request, f"Delete “{strategy}”?", None, intro=intro, submit="Delete", danger=True, back=back
     )
+
+
+def _hours_in_words(hours: OccupiedHours | None) -> str:
+    if hours is None:
+        return "detected from the readings"
+    return ", ".join(f"{day[:3]} {span.lower()}" for day, span in tables.hours_by_day(hours))
 
 
 def _strategy_form(request: Request, strategy: Strategy, title: str, delete_url: str) -> HttpResponse:

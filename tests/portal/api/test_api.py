@@ -4,6 +4,7 @@ import pytest
 from django.test import Client
 
 from dr_portal.api.models import Scope, Token, issue_token
+from dr_portal.programs.models import AuditEntry
 from dr_portal.readings.reading import read_temperature
 from dr_portal.web import limits
 
@@ -100,6 +101,18 @@ def test_an_event_is_created_once_then_changed_and_cancelled(world, call, run_jo
     assert send("PUT", path, body | {"modification": 2, "cancelled": True}).json()["cancelled"]
     assert send("GET", f"/results?event={made['id']}").json()["count"] == 0
     assert send("PUT", path, EVENT | {"end": EVENT["start"]}).json()["errors"][0]["field"] == "end"
+
+
+def test_a_pushed_event_reaches_the_audit_trail_only_when_it_changes_something(world, call):
+    send, path = call(world.people.staff), f"/programs/{world.program.pk}/events/ours-1"
+    longer = EVENT | {"modification": 1, "end": "2023-06-14T18:00:00-07:00"}
+    for body in (EVENT, EVENT, longer, EVENT, longer | {"modification": 2, "cancelled": True}):
+        assert send("PUT", path, body).status_code == 200
+    entries = AuditEntry.objects.filter(program=world.program, who="staff").order_by("pk")
+    assert [one.action for one in entries] == ["Event created", "Event changed", "Event cancelled"]
+    assert entries[1].detail == (
+        "Wed 14 Jun 2023, 13:00–18:00; for 2 facilities. Sent through the API as “ours-1”, modification 1."
+    )
 
 
 def test_a_result_has_the_pages_numbers(world, call):

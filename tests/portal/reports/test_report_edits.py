@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
-from dr_portal.programs.models import PricePeriod
+from dr_portal.programs.models import AuditEntry, PricePeriod, Program
 from dr_portal.reports import studies
 from dr_portal.reports.events import by_strategy
 
@@ -44,6 +44,27 @@ def test_occupied_hours_are_set_and_detected_again(world, post, run_jobs):
     post("occupied", {"detect": ""})
     world.facility.refresh_from_db()
     assert world.facility.occupied is None
+
+
+def test_edits_that_move_results_reach_the_audit_trail_of_each_program(world, post):
+    second, _unrelated = (Program.objects.create(name=name, timezone="UTC") for name in ("Second", "Third"))
+    second.enrolments.create(facility=world.facility)
+    post("occupied", {"detect": ""})
+    earlier = AuditEntry.objects.count()
+    week = {f"state{day}": "closed" for day in range(7)} | {"state0": "hours", "from0": "08:00"}
+    post("occupied", week)  # Refused: it has no end.
+    post("occupied", week | {"to0": "17:30"})
+    post("occupied", week | {"to0": "17:30"})  # Changes nothing.
+    post("exclude", {"first_day": "2023-06-05", "last_day": "2023-06-06", "reason": "Refit"})
+    post("restore", pk=world.facility.excluded_periods.get().pk)
+
+    entries = list(AuditEntry.objects.order_by("pk"))[earlier:]
+    assert len(entries) == 6
+    for program in (world.program, second):
+        hours, excluded, restored = (one for one in entries if one.program_id == program.pk)
+        assert "detected from the readings → Mon 08:00 to 17:30, Tue closed" in hours.detail
+        assert excluded.detail == f"{world.facility}: 2023-06-05 to 2023-06-06. Refit"
+        assert (restored.action, restored.who) == ("Excluded period restored", world.people.manager.username)
 
 
 def test_results_are_grouped_by_the_strategy_of_their_day(world, post, as_user):
