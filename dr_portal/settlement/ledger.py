@@ -10,10 +10,11 @@ from django.db.models import CharField, Max, Q, QuerySet
 from django.db.models.functions import Cast
 from django.http import HttpRequest
 
+from analysis.names import name_key
 from analysis.payments import ZERO
 from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Event, Participation, Program, ProgramKind, in_force
-from dr_portal.programs.seasons import SeasonChoice, choose_season, season_at
+from dr_portal.programs.seasons import SeasonChoice, choose_season, day_at, season_at
 from dr_portal.settlement import sources
 from dr_portal.settlement.lines import Approved, Figure, Line
 from dr_portal.settlement.models import Approval, Dispute, PaymentTerms
@@ -64,7 +65,7 @@ class Ledger:
         return sorted(lines, key=lambda line: (line.start, line.name.casefold()))
 
     def terms_for(self, event: Event) -> PaymentTerms | None:
-        day = event.start.astimezone(self.program.zone).date()
+        day = day_at(self.program, event.start)
         return next((one for one in reversed(self.terms) if (one.first_day or day) <= day), None)
 
     def _ours(self, rows: QuerySet[Any]) -> QuerySet[Any]:
@@ -95,14 +96,15 @@ class Ledger:
                 sources.NOT_MEASURED if self.program.kind == ProgramKind.HOMES else sources.BEING_WORKED_OUT
             )
         for pk, one in called.items():
-            found = _PAID_ALREADY if pk in paid or one.name in paid else measured.get(pk, absent)
+            twice = paid and (pk in paid or name_key(one.name) in paid)
+            found = _PAID_ALREADY if twice else measured.get(pk, absent)
             priced = found if isinstance(found, str) else figure_of(found, one)
             figure, note = (None, priced) if isinstance(priced, str) else (priced, "")
             approved, dispute_id = self.approved.get((event.pk, pk)), self.disputes.get((event.pk, pk))
             yield Line(event.pk, pk, one.name, event.start, event.end, approved, figure, note, dispute_id)
 
     def _paid_otherwise(self, event: Event, called: Container[int]) -> set[int | str]:
-        """The ids and names of facilities that another line pays for these hours.
+        """The ids and name keys of facilities that another line pays for these hours.
 
         An event or a facility that is deleted and made again has a new id, and would be paid twice.
         """
@@ -111,7 +113,7 @@ class Ledger:
             for one in self.approved.values()
             if one.start < event.end and one.end > event.start and one.amount
             if one.event_id != event.pk or one.facility_id not in called
-            for key in (one.facility_id, one.facility_name)
+            for key in (one.facility_id, name_key(one.facility_name))
         }
 
     def _no_longer_called(self, one: Approved, facility_exists: bool) -> Line:

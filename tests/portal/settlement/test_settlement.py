@@ -151,6 +151,20 @@ def test_an_event_that_is_deleted_and_made_again_is_not_paid_twice(world, run_jo
     assert approve_all(world, again.pk).total == paid
 
 
+def test_a_facility_that_is_deleted_and_made_again_in_another_spelling_is_not_paid_twice(world, run_jobs):
+    old = world.facility
+    load, station, name = read_load(old.meters.get()), old.station, old.name.upper()
+    approve_all(world)
+    old.delete()
+    again = add_facility(name, load, station)
+    world.program.enrolments.create(facility=again)
+    roster.enrolments_changed(world.program, [again.pk])
+    run_jobs()
+    (line,) = (one for one in lines(world) if one.facility_id == again.pk)
+    assert line.figure is None
+    assert "paid already" in line.note
+
+
 def test_overlapping_events_approved_together_pay_once(world, run_jobs):
     first = world.events[0]
     second = Event.objects.create(
