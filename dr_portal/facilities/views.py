@@ -5,7 +5,7 @@ from datetime import UTC
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Count, Model, ProtectedError
+from django.db.models import Count, Model
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -126,12 +126,8 @@ def _delete(
         return form_page(
             request, f"Delete {name}?", None, intro=intro, submit="Delete", danger=True, back=back
         )
-    try:
-        with transaction.atomic():
-            announce()
-            thing.delete()
-    except ProtectedError:
-        messages.error(request, f"{name} cannot be deleted, because approved payments refer to it.")
-        return redirect(back)
+    with transaction.atomic():
+        announce()
+        thing.delete()
     messages.success(request, f"Deleted {name}.")
     return redirect(after)

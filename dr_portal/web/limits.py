@@ -19,7 +19,6 @@ class Limit:
 
 STUDIES = Limit("new analyses", 120, 600)
 UPLOADS = Limit("uploads", 300, 600)
-EXPORTS = Limit("large exports", 60, 600)
 WEATHER_FETCHES = Limit("weather fetches", 30, 600)
 API_PUSHES = Limit("API pushes", 6000, 60)
 PASSWORD_RESETS = Limit("password reset requests", 5, 3600)
