@@ -21,7 +21,7 @@ def number(value: Number, digits: int | None = None) -> str:
 
 
 def digits_for(value: float | Decimal) -> int:
-    size = abs(value)
+    size = abs(float(value))
     return 0 if size >= 9.95 or size == 0 or isinstance(value, int) else 1 if size >= 0.995 else 2
 
 
