@@ -2,6 +2,7 @@
 "use strict";
 
 const plotlyUrl = document.currentScript.dataset.plotly;
+const NARROW_PX = 440;
 let plotlyLoaded;
 
 function loadPlotly() {
@@ -50,6 +51,8 @@ async function draw(plot) {
     } else {
       // On a touch screen a drag scrolls the page, unless the chart is made for zooming.
       if (matchMedia("(pointer: coarse)").matches && !("zoom" in plot.dataset)) layout.dragmode = false;
+      // Smaller type lets a legend fit two columns on a phone.
+      if (plot.clientWidth < NARROW_PX) layout.legend = { font: { size: 11 }, ...layout.legend };
       await Plotly.newPlot(plot, data, layout, { responsive: true, displayModeBar: false, doubleClick: "autosize" });
       if ("zoom" in plot.dataset) sharpenOnZoom(plot);
       if (click) {

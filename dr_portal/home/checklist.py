@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.urls import reverse
 
 from dr_portal.accounts.models import User
+from dr_portal.facilities.models import Facility
 from dr_portal.programs.models import Event
 from dr_portal.readings.models import Month
 
@@ -20,6 +21,7 @@ class Step:
 def first_steps() -> list[Step]:
     """Empty once they are all done."""
     upload = reverse("uploads:list")
+    first = Facility.objects.order_by("pk").values_list("pk", flat=True).first()
     steps = [
         Step(
             "Upload meter data",
@@ -29,8 +31,8 @@ def first_steps() -> list[Step]:
         ),
         Step(
             "Add weather",
-            upload,
-            "Upload outdoor temperatures, or fetch them for a weather station. Baselines need them.",
+            reverse("weather:fetch_for_facility", args=[first]) if first else upload,
+            "Fetch outdoor temperatures, or upload your own. Baselines need them.",
             Month.objects.exclude(station=None).exists(),
         ),
         Step(

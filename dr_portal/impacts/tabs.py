@@ -9,7 +9,7 @@ def _of_homes(program: Program) -> bool:
 _PAGES = {
     "Reduction": ["reduction", "planted"],
     "Control groups": ["groups", "assign"],
-    "Accuracy": ["accuracy"],
+    "Accuracy and group size": ["accuracy"],
     "Impact tables": ["tables", "version", "reconciliation"],
     "Evaluation": ["regressions", "prices", "upload_prices", "opt_in", "upload_customers"],
 }

@@ -42,7 +42,7 @@ class Opened:
 
     @property
     def temp_title(self) -> str:
-        return f"Outdoors (°{self.request.user.temp_unit})"
+        return f"Outdoor (°{self.request.user.temp_unit})"
 
     def degrees(self, temp_c: Any) -> Any:
         return text.degrees(temp_c, self.request.user.temp_unit)

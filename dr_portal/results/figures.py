@@ -14,6 +14,8 @@ from dr_portal.results.models import Result
 from dr_portal.web import charts, text
 from dr_portal.web.tables import Table
 
+LABEL_LINES = 3
+
 
 @dataclass(frozen=True, eq=False)
 class EventView:
@@ -176,7 +178,9 @@ def _frame(view: EventView, y_title: str) -> go.Figure:
         chart.update_xaxes(type="date", tickformat="%H:%M", hoverformat="%H:%M")
     spans = [(view.start, view.end, "" if view.periods else "Event", 0.1)]
     spans += [(p.start, p.end, p.name, min(0.1 * at, 0.3)) for at, p in enumerate(view.periods)]
-    for start, end, name, opacity in spans:
+    for at, (start, end, name, opacity) in enumerate(spans):
+        # On a phone a name is wider than its period, so neighbours take different lines.
+        line = max(at - 1, 0) % LABEL_LINES
         chart.add_shape(
             type="rect",
             x0=view.at(start),
@@ -187,7 +191,12 @@ def _frame(view: EventView, y_title: str) -> go.Figure:
             fillcolor=charts.faded("#56B4E9", opacity + 0.04),
             line_width=0,
             layer="below",
-            label={"text": charts.label(name), "textposition": "top center", "font": {"size": 11}},
+            label={
+                "text": charts.label(name),
+                "textposition": "top center",
+                "font": {"size": 11},
+                "padding": 3 + 15 * line,
+            },
         )
     return chart
 

@@ -1,3 +1,3 @@
 from dr_portal.web.navigation import Tab
 
-TABS = [Tab("facility", "Events", "Events", "results:events", also=("results:event", "results:season"))]
+TABS = [Tab("facility", "Events", "Results", "results:events", also=("results:event", "results:season"))]

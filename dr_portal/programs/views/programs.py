@@ -18,6 +18,7 @@ from dr_portal.programs.forms.program import ProgramForm
 from dr_portal.programs.models import AuditEntry, Enrolment, Event, Program
 from dr_portal.programs.seasons import choose_season
 from dr_portal.programs.summary import event_totals
+from dr_portal.results.wording import method_label
 from dr_portal.settlement.models import Approval
 from dr_portal.web.forms import form_page, posted
 from dr_portal.web.tables import Table, csv_response, paged
@@ -45,6 +46,7 @@ def overview(request: Request, program: Program) -> HttpResponse:
     context = {
         "title": "Overview",
         "program": program,
+        "method": method_label(program.method),
         "choice": choice,
         "totals": totals,
         "called": sum(not event.cancelled for event in choice.events),

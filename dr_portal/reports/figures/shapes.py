@@ -32,11 +32,11 @@ NO_NORMAL_DAY = "This season has no complete normal day of this kind."
 # Where each label sits, in pixels from its point.
 _LABEL_OFFSETS = {
     "Base load": (0, 30),
-    "Morning start-up": (-22, -42),
+    "Morning start-up": (-42, -22),
     "Morning ramp-up": (36, 44),
     "Midday dip": (0, -34),
     "Peak": (0, -26),
-    "Evening setback": (-44, 0),
+    "Evening setback": (34, -16),
     "Evening shoulder": (-30, 40),
 }
 

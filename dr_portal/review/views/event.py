@@ -52,6 +52,8 @@ def review(request: Request, event: Event) -> HttpResponse:
         "concerns": [(key, label, counts[key]) for key, label in CONCERNS.items() if counts[key]],
         "page": paged(request, shown),
         "shows": _SHOWS,
+        "has_zones": any(row.zone for row in rows),
+        "has_pooled": any(row.pooled_kw is not None for row in rows),
     }
     return render(
         request, "review/event.html", context | (_sum_context(event, summed, rows) if summed else {})

@@ -56,7 +56,7 @@ def test_the_overview_says_what_was_shed_how_surely_and_what_it_saved(world, rea
     tariff = {"currency": "£", "price": 0.5, "demand_charge": 0, "event_credit": 0}
     periods = {"periods-TOTAL_FORMS": 0, "periods-INITIAL_FORMS": 0}
     reader.client.post(reverse("reports:tariff", args=[world.facility.pk]), tariff | periods)
-    saved = re.search(r"It saved about £(\d+), likely between", words(reader(world.facility)))
+    saved = re.search(r"On your tariff it saved about £(\d+), likely between", words(reader(world.facility)))
     curves = world.facility.results.get(event=world.events[-1]).detail.result.curves
     counted = np.abs(curves.starts_s - world.events[-1].start.timestamp() - 2 * 3600) <= 5 * 3600
     assert int(saved[1]) == round(0.5 * (curves.baseline_kw - curves.actual_kw)[counted].sum())
