@@ -56,3 +56,9 @@ def settle(page):
     ready = page.locator(f"html:has(main):not(:has({unsettled})):not(:has(.notice a[href='']))")
     expect(ready).to_have_count(1)
     page.wait_for_load_state()
+
+
+def follow(page, link):
+    with page.expect_navigation():
+        page.get_by_role("link", name=link, exact=True).first.click()
+    settle(page)

@@ -6,17 +6,12 @@ from playwright.sync_api import expect
 
 from dr_portal.readings.reading import read_load
 from dr_portal.web.text import local
-from tests.browser.driver import settle
+from tests.browser.driver import follow, settle
 from tests.browser.uploading import press, upload
 from tests.portal_world import afternoon, make_world
 from tests.simulated_building import ZONE
 
 pytestmark = pytest.mark.browser
-
-
-def follow(page, link):
-    page.get_by_role("link", name=link, exact=True).first.click()
-    settle(page)
 
 
 def test_an_event_goes_from_creation_through_approval_and_revision_to_a_statement(visit, people, tmp_path):
