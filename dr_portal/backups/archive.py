@@ -27,6 +27,7 @@ class Manifest:
     made_at: datetime
     migrations: list[tuple[str, str]]
     rows: dict[str, int]
+    last_ids: dict[str, int]
 
 
 def kept_models(state: ProjectState) -> list[type[Model]]:

@@ -7,14 +7,13 @@ from typing import IO
 
 import msgspec
 from django.core.management import call_command
-from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
 from analysis.errors import InputError
 from dr_portal.accounts.models import User
-from dr_portal.backups import archive
+from dr_portal.backups import archive, sequences
 from dr_portal.facilities.models import Facility, WeatherStation
 from dr_portal.programs.models import Program
 
@@ -42,9 +41,8 @@ def restore(path: Path) -> archive.Manifest:
                 connection.cursor().execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
                 with file.open(model._meta.label_lower) as entry:
                     _fill(model, entry)
+                sequences.continue_after(model, manifest.last_ids[model._meta.label_lower])
             connection.check_constraints()
-            for statement in connection.ops.sequence_reset_sql(no_style(), models):
-                connection.cursor().execute(statement)
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check its name.") from error

@@ -12,7 +12,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from analysis.errors import InputError
-from dr_portal.backups import archive
+from dr_portal.backups import archive, sequences
 
 
 def save(path: Path) -> archive.Manifest:
@@ -28,12 +28,13 @@ def save(path: Path) -> archive.Manifest:
             draft = Path(folder) / path.name
             draft.touch(mode=0o600)
             with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file, _snapshot():
-                counts = {}
+                counts, last_ids = {}, {}
                 for model in archive.kept_models(loader.project_state(applied)):
                     rows = model._base_manager.order_by("pk").values_list(*archive.columns(model))
                     with file.open(model._meta.label_lower, "w", force_zip64=True) as entry:
                         counts[model._meta.label_lower] = archive.write_rows(entry, rows.iterator(20))
-                manifest = archive.Manifest(archive.FORMAT, timezone.now(), applied, counts)
+                    last_ids[model._meta.label_lower] = sequences.last_id(model)
+                manifest = archive.Manifest(archive.FORMAT, timezone.now(), applied, counts, last_ids)
                 file.writestr(archive.MANIFEST, msgspec.json.encode(manifest))
             draft.replace(path)
     except OSError as error:
