@@ -142,7 +142,7 @@ def backtest(
     scores: list[MethodScore] = []
     for name, (label, own) in contenders.items():
         on_progress(len(scores) / len(contenders), label)
-        evaluations.append(evaluate(reduced, proxies.events, own))
+        evaluations.append(evaluate(reduced, proxies.events, replace(own, check_precooling=False)))
         scores.append(_unscored(name, label, evaluations[-1]))
 
     ranked, scored = _comparable(scores, truth_kw)

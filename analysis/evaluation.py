@@ -154,7 +154,8 @@ def _measure_event(study: Study, event: Event, method: Method) -> tuple[Measured
     has_rebound = not event_checks.followed_by_event(timeline, window)
     parameters, errors = measure(stack, event, prediction.spread, days, has_rebound)
     warnings = [*prediction.warnings, *event_checks.event_warnings(study, window, method, prediction)]
-    if method.uses_event_day and (reference := _blind_reference(study, window, method, prediction)):
+    checked = method.uses_event_day and study.settings.check_precooling
+    if checked and (reference := _blind_reference(study, window, method, prediction)):
         warnings += precooling_warning(study, window, reference, method)
     if parameters.shed_kw.sd is None:
         warnings.append(

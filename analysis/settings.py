@@ -114,6 +114,8 @@ class Settings:
     season: SeasonBounds | None = None
     train: tuple[date, date] | None = None
     look_back_only: bool = False
+    # The check fits a second baseline, which trials on days with no event have no use for.
+    check_precooling: bool = True
     thresholds: Thresholds = DEFAULT_THRESHOLDS
 
 

@@ -39,7 +39,7 @@ def certify(site: Site, settings: Settings, last_day: date | None = None) -> Cer
 
     Every method is held to looking back, as it would be in settlement.
     """
-    settings = replace(settings, look_back_only=True)
+    settings = replace(settings, look_back_only=True, check_precooling=False)
     hourly_kw = {}
     for day in _candidate_days(site, settings, last_day):
         start, end = (datetime.combine(day, time(hour), site.zone) for hour in (FIRST_HOUR, END_HOUR))
