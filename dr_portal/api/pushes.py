@@ -9,6 +9,7 @@ from django.db import transaction
 from ninja import Path
 
 from analysis import events
+from analysis.event_checks import MAX_EVENT_DAYS
 from analysis.readers import EventRecord
 from analysis.series import Ints, LoadSeries, TemperatureSeries
 from dr_portal.accounts import access
@@ -29,7 +30,7 @@ from dr_portal.uploads.storing.merging import store_events
 from dr_portal.web import text
 
 LONGEST_PUSH = timedelta(days=732)
-LONGEST_EVENT = timedelta(days=7)
+LONGEST_EVENT = timedelta(days=MAX_EVENT_DAYS)
 EARTHLY_C = (-90, 60)
 
 

@@ -1,5 +1,6 @@
 """The entry point of `dr-portal` and `manage.py`."""
 
+import io
 import os
 import sys
 from contextlib import suppress
@@ -14,6 +15,9 @@ FILE_COMMANDS = {"inspect", "evaluate", "shapes", "backtest", "forecast", "impac
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "dr_portal.settings")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A name or a degree sign must not stop an ASCII terminal.
+            stream.reconfigure(errors="backslashreplace")
     if sys.argv[1:2] == ["demo"]:
         os.environ.setdefault("DR_PORTAL_DATA_DIR", str(data_dir.default_data_dir() / "demo"))
     if sys.argv[1:] and sys.argv[1] not in FILE_COMMANDS:

@@ -6,10 +6,12 @@ from datetime import tzinfo
 from decimal import Decimal
 
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 
+from dr_portal.accounts.access import Request
 from dr_portal.programs.models import Program
 from dr_portal.settlement.models import Approval
+from dr_portal.web import limits
 from dr_portal.web.tables import Table, csv_response, xlsx_response
 
 _FIGURES = {
@@ -29,8 +31,9 @@ _FIGURES = {
 }
 
 
-def statement_response(request: HttpRequest, approvals: QuerySet[Approval], name: str) -> HttpResponse:
+def statement_response(request: Request, approvals: QuerySet[Approval], name: str) -> HttpResponse:
     """CSV, or with `?format=xlsx` a workbook that also totals each facility."""
+    limits.spend(request.user, limits.STATEMENTS)
     rows = list(approvals.order_by("facility_name", "start", "revision"))
     figures = _figures(rows, Program.objects.in_bulk({one.program_id for one in rows}))
     if request.GET.get("format") == "xlsx":

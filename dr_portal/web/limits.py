@@ -19,6 +19,7 @@ class Limit:
 
 STUDIES = Limit("new analyses", 120, 600)
 UPLOADS = Limit("uploads", 300, 600)
+STATEMENTS = Limit("statements", 120, 600)
 WEATHER_FETCHES = Limit("weather fetches", 30, 600)
 API_PUSHES = Limit("API pushes", 6000, 60)
 PASSWORD_RESETS = Limit("password reset requests", 5, 3600)
