@@ -137,7 +137,8 @@ def test_tasks_delivered_and_run_twice(stack):
     stack.wait_until_idle()
     before = [stack.portal.count(table) for table in tables], stack.results()
     again = stack.portal.sql(
-        "UPDATE jobs_job SET state = 'queued' WHERE id IN (SELECT max(id) FROM jobs_job GROUP BY key) RETURNING id"
+        "UPDATE jobs_job SET state = 'queued' WHERE id IN (SELECT max(id) FROM jobs_job GROUP BY key) "
+        "RETURNING id"
     )
     with Celery(broker=stack.portal.env["REDIS_URL"], set_as_current=False, fixups=[]) as sender:
         for _ in range(2):

@@ -1,11 +1,10 @@
 """Someone who uses a running portal over HTTP, without a browser."""
 
 import re
+import uuid
 from http.cookiejar import CookieJar
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
-
-from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 PASSWORD = "a long and unusual phrase"
 
@@ -22,9 +21,10 @@ class Visitor:
         return self._send(path, urlencode(fields).encode()).decode()
 
     def upload(self, path):
-        with path.open("rb") as file:
-            body = encode_multipart(BOUNDARY, {"files": file})
-        self._send("/uploads/new/", body, {"Content-Type": MULTIPART_CONTENT})
+        mark = uuid.uuid4().hex
+        head = f'--{mark}\r\nContent-Disposition: form-data; name="files"; filename="{path.name}"\r\n\r\n'
+        body = b"".join([head.encode(), path.read_bytes(), f"\r\n--{mark}--\r\n".encode()])
+        self._send("/uploads/new/", body, {"Content-Type": f"multipart/form-data; boundary={mark}"})
 
     def sign_in(self, username="admin", password=PASSWORD):
         self.get("/accounts/login/")
