@@ -68,6 +68,7 @@ def parameter_table(parameters: Parameters, interval_s: int) -> Table:
 
 def days_table(model: ModelSummary) -> Table:
     days = [(day, "Used", "") for day in model.training_days]
+    days += [(day, "Used", "Only for level and weather") for day in model.supporting_days]
     days += [(one.day, "Left out", one.reason) for one in model.excluded_days]
     return Table(["Day", "Status", "Reason"], sorted(days))
 
