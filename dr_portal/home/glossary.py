@@ -75,7 +75,7 @@ TERMS = {
     "Ramp time": "How long after the start the shed first reached its mean.",
     "Reading": "A meter's mean load over one interval, such as 15 minutes.",
     "Rebound": "Load above the baseline in the hour after an event, as equipment catches up.",
-    "Reduction": "The shed of a program of homes. It is measured for the group, never for one home.",
+    "Reduction": "The shed of a program of homes. It is measured for the group as a whole.",
     "Residual": "Actual load minus the baseline. It dips below zero during a shed.",
     "Result": "What one facility shed in one event, with how that was worked out.",
     "Revision": (

@@ -15,6 +15,8 @@ from dr_portal.web import charts, text
 from dr_portal.web.tables import Table
 
 LABEL_LINES = 3
+# The curves stop at this share of the height, below the names of the price periods.
+CURVES_TOP = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def load_chart(view: EventView, temp_unit: str, paper_kw: Floats | None = None) 
             charts.line(x, degrees, "Temperature", charts.TEMPERATURE, yaxis="y2", showlegend=False)
         )
         chart.update_layout(
-            yaxis_domain=[0.27, 1],
+            yaxis_domain=[0.27, CURVES_TOP],
             yaxis2={"domain": [0, 0.2], "title": f"Outdoor (°{temp_unit})", "nticks": 4},
             xaxis_anchor="y2",
             hoversubplots="axis",
@@ -174,6 +176,7 @@ def sheds_chart(results: Sequence[Result], zone: tzinfo, click: str) -> go.Figur
 def _frame(view: EventView, y_title: str) -> go.Figure:
     """Axes, with the event shaded and each price period a little darker than the one before."""
     chart = charts.figure("Hours from the start" if view.relative else "Local time", y_title)
+    chart.update_layout(yaxis_domain=[0, CURVES_TOP])
     if not view.relative:
         chart.update_xaxes(type="date", tickformat="%H:%M", hoverformat="%H:%M")
     spans = [(view.start, view.end, "" if view.periods else "Event", 0.1)]

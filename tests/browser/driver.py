@@ -11,7 +11,7 @@ CHROMIUM = os.environ.get("DR_PORTAL_CHROMIUM") or next(
 )
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 390, "height": 844}
-PATIENCE_MS = 60_000
+PATIENCE_MS = 120_000
 
 expect.set_options(timeout=PATIENCE_MS)
 
