@@ -8,7 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 
 from analysis.backtest import DEFAULT_REDUCTION
 from analysis.proxies import MAX_PROXIES, MIN_PROXIES, ProxyPlan
-from dr_portal.web.forms import DateInput
+from dr_portal.web.forms import DateInput, TimeInput
 
 DAY_CHOICES = [
     ("", "To suit the season"),
@@ -19,7 +19,7 @@ DAY_CHOICES = [
 
 
 def _clock_field(label: str) -> forms.TimeField:
-    return forms.TimeField(label=label, required=False, widget=forms.TimeInput({"type": "time"}, "%H:%M"))
+    return forms.TimeField(label=label, required=False, widget=TimeInput)
 
 
 class PlanForm(forms.Form):

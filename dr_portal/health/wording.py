@@ -9,9 +9,10 @@ from dr_portal.accounts.access import visible
 from dr_portal.accounts.models import User
 from dr_portal.facilities.models import Meter
 from dr_portal.health.models import Checkup
-from dr_portal.uploads.wording import counted, listed
+from dr_portal.uploads.wording import listed
 from dr_portal.web import text
 from dr_portal.web.tables import Table
+from dr_portal.web.text import counted
 
 # With a smaller share of its readings, a meter needs a look.
 COMPLETE_ENOUGH = 0.9

@@ -21,6 +21,7 @@ from dr_portal.uploads.storing.common import some
 from dr_portal.uploads.tasks import KIND_ORDER
 from dr_portal.web import text
 from dr_portal.web.tables import Link, Table
+from dr_portal.web.text import counted
 
 MOST_LINKS = 12
 
@@ -149,7 +150,7 @@ def _remarks(record: EventRecord) -> str:
         record.name,
         record.external_id and f"id {record.external_id}",
         record.modification and f"modification {record.modification}",
-        record.event and record.event.periods and wording.counted(len(record.event.periods), "price period"),
+        record.event and record.event.periods and counted(len(record.event.periods), "price period"),
     )
     return ", ".join(str(remark) for remark in remarks if remark)
 

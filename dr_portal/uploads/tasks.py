@@ -15,6 +15,7 @@ from dr_portal.uploads import importing, originals, undoing, wording
 from dr_portal.uploads.models import Stage, Upload
 from dr_portal.uploads.preview import Preview, Question
 from dr_portal.uploads.storing.common import Source
+from dr_portal.web.text import counted
 
 # Each kind can refer to those before it.
 KIND_ORDER = ("facilities", "load", "weather", "events")
@@ -116,7 +117,7 @@ def _make_ready(upload: Upload, source: Source, problem: str = "") -> None:
         problem = str(error)
     summary = problem or (wording.effect(upload.kind, upload.outcome, done=False) if upload.outcome else "")
     if count := source.contents.bad_row_count:
-        summary += f" {wording.counted(count, 'row')} cannot be used."
+        summary += f" {counted(count, 'row')} cannot be used."
     packed = {"packed_preview": upload.packed_preview, "packed_outcome": upload.packed_outcome}
     _pause(upload, Stage.READY, summary, problem=problem, **packed)
 

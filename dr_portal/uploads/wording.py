@@ -9,13 +9,9 @@ from dr_portal.uploads.placement import Outcome
 from dr_portal.uploads.preview import Preview
 from dr_portal.uploads.storing.common import some
 from dr_portal.web import text
+from dr_portal.web.text import counted
 
 _NOUNS = {"load": "reading", "weather": "observation", "events": "event", "facilities": "facility"}
-
-
-def counted(count: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def contents(kind: str, preview: Preview) -> str:
