@@ -38,7 +38,9 @@ class UserForm(forms.ModelForm):
         self.editor = editor
         own = self.instance.facilities.all() if self.instance.pk else Facility.objects.none()
         self.initial["facilities"] = list(own)
-        offered = Facility.objects.exclude(type=FacilityType.HOME) | Facility.objects.filter(pk__in=own)
+        offered = Facility.objects.exclude(type=FacilityType.HOME) | Facility.objects.filter(
+            pk__in=own.values("pk")
+        )
         self.fields["facilities"].queryset = offered  # type: ignore[attr-defined]
 
     def clean(self) -> None:

@@ -1,7 +1,6 @@
 """Version 1 of the API. An operation needs a token with the scope `read` unless it names another."""
 
 from ninja import NinjaAPI
-from ninja.openapi.docs import Swagger
 
 from dr_portal.accounts.access import Who, allow
 from dr_portal.api import errors
@@ -15,7 +14,6 @@ api = NinjaAPI(
     'Times are ISO 8601 with an offset. A refusal is `{"errors": [{"field": …, "message": …}]}`.',
     auth=Bearer(Scope.READ),
     urls_namespace="api",
-    docs=Swagger(settings={"validatorUrl": None}),
-    docs_decorator=allow(Who.PUBLIC),  # type: ignore[arg-type]
+    docs_decorator=allow(Who.PUBLIC),
 )
 errors.install(api)

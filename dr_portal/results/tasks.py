@@ -152,7 +152,7 @@ def _store(
         for result, fields in results.items():
             not_newer = Result.objects.filter(pk=result.pk, computed__lte=result.wanted)
             not_newer.update(**_BLANK | fields, computed=result.wanted, computed_at=timezone.now())
-        which = {"program": program, "first_day": season.first_day, "last_day": season.last_day}
+        which: Fields = {"program": program, "first_day": season.first_day, "last_day": season.last_day}
         if summary:
             row, _ = facility.seasons.update_or_create(defaults=summary, **which)
             season_stored.send(SeasonResult, season=row)

@@ -130,7 +130,7 @@ def mark_stale(facility_ids: Iterable[int] = (), program_ids: Iterable[int] = ()
             drafts = [kind.draft(building, {}) for building in buildings]
             Study.objects.bulk_create(drafts, 500, ignore_conflicts=True)
             stored = Study.objects.filter(key__in=[draft.key for draft in drafts])
-            titles = {
+            titles: dict[tuple[int, ...], str] = {
                 (pk,): f"{kind.title}: {name}" for pk, name in stored.values_list("pk", "facility__name")
             }
             enqueue_many(compute_study, titles, priority=Priority.BACKGROUND, delay_s=settings.SETTLE_S)

@@ -133,7 +133,7 @@ def chart_response(
     if wanted == "csv":
         return csv_response(table, name)
     page = paged(request, table.rows, 200)
-    context = {"title": name, "page": page, "table": Table(table.columns, page.object_list)}
+    context = {"title": name, "page": page, "table": Table(table.columns, list(page))}
     return render(request, "web/chart_table.html", context)
 
 
