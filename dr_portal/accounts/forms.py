@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.forms import UserCreationForm
+from django.db.models import Q
 
 from dr_portal.accounts.models import Role, User
 from dr_portal.facilities.models import Facility, FacilityType
@@ -36,11 +37,9 @@ class UserForm(forms.ModelForm):
     def __init__(self, *args: Any, editor: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.editor = editor
-        own = self.instance.facilities.all() if self.instance.pk else Facility.objects.none()
-        self.initial["facilities"] = list(own)
-        offered = Facility.objects.exclude(type=FacilityType.HOME) | Facility.objects.filter(
-            pk__in=own.values("pk")
-        )
+        own = list(self.instance.facilities.values_list("pk", flat=True)) if self.instance.pk else []
+        self.initial["facilities"] = own
+        offered = Facility.objects.filter(~Q(type=FacilityType.HOME) | Q(pk__in=own))
         self.fields["facilities"].queryset = offered  # type: ignore[attr-defined]
 
     def clean(self) -> None:
