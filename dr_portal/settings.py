@@ -137,7 +137,8 @@ SETTLE_S = env.float("DR_PORTAL_SETTLE_S", 2)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0}
+# A lost message needs no restoring, and Kombu's attempt at it can stop a worker when Redis has just gone.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0, "ack_emulation": False}
 CELERY_TASK_DEFAULT_QUEUE = env.str("DR_PORTAL_QUEUE", "dr-portal")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

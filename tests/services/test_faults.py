@@ -56,6 +56,10 @@ class Stack:
             gate.execute(f"LOCK {table} IN SHARE MODE")
             yield lambda count=1: until(lambda: self.portal.count(BLOCKED) >= count, f"a writer of {table}")
 
+    def send_wake_up(self, **options):
+        with Celery(broker=self.portal.env["REDIS_URL"], set_as_current=False, fixups=[]) as sender:
+            sender.send_task("dr_portal.jobs.tasks.work", queue=self.portal.name, **options)
+
     def replace_worker(self):
         self.portal.kill(self.worker)
         self.worker = self.portal.start_worker()
@@ -106,6 +110,7 @@ def test_a_worker_killed_in_mid_fit(stack):
 
 
 def test_redis_stops_and_loses_its_queue(stack):
+    stack.send_wake_up(countdown=600)  # The worker holds this one, unacknowledged, when Redis goes.
     stack.import_ready("No broker")
     stack.portal.kill(stack.redis)
     stack.admin.post("/uploads/import/")
@@ -140,9 +145,8 @@ def test_tasks_delivered_and_run_twice(stack):
         "UPDATE jobs_job SET state = 'queued' WHERE id IN (SELECT max(id) FROM jobs_job GROUP BY key) "
         "RETURNING id"
     )
-    with Celery(broker=stack.portal.env["REDIS_URL"], set_as_current=False, fixups=[]) as sender:
-        for _ in range(2):
-            sender.send_task("dr_portal.jobs.tasks.work", queue=stack.portal.name)
+    stack.send_wake_up()
+    stack.send_wake_up()
     stack.wait_until_idle()
     assert len(again) >= 3
     assert ([stack.portal.count(table) for table in tables], stack.results()) == before
